@@ -1,0 +1,48 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
+FUZZTIME ?= 10s
+
+.PHONY: build run test lint e2e e2e-deps fuzz bench-paging clean
+
+build:
+	CGO_ENABLED=0 go build -o bin/pagegate .
+
+run:
+	go run . demo
+
+test:
+	go test -race ./...
+
+# Formatting and the files behind build tags are covered too: see .golangci.yml.
+lint: $(GOLANGCI_LINT)
+	$(GOLANGCI_LINT) run ./...
+
+$(GOLANGCI_LINT):
+	GOBIN="$(CURDIR)/$(@D)" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+e2e: build e2e-deps
+	go test -tags e2e -count=1 -timeout 20m -v ./e2e/...
+
+e2e-deps: e2e/node/node_modules/.package-lock.json
+e2e/node/node_modules/.package-lock.json: e2e/node/package-lock.json | debian-packages
+	cd e2e/node && npm ci --ignore-scripts --no-audit --no-fund
+
+.PHONY: debian-packages
+debian-packages:
+	e2e/install-packages
+
+# Go fuzzes one target at a time.
+fuzz:
+	@set -e; for package in $$(go list ./...); do \
+		targets=$$(go test -list '^Fuzz' $$package); \
+		for target in $$(echo "$$targets" | grep '^Fuzz'); do \
+			echo "$$package $$target"; \
+			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package; \
+		done; \
+	done
+
+bench-paging: build e2e-deps
+	go test -tags bench -count=1 -timeout 30m -v ./bench/paging
+
+clean:
+	rm -rf bin e2e/node/node_modules
