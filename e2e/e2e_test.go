@@ -54,15 +54,6 @@ func walk(t *testing.T, url string, each func(int, rig.Page)) []int {
 	return ids
 }
 
-func getPage(t *testing.T, url string) rig.Page {
-	t.Helper()
-	page, err := rig.GetPage(url)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return page
-}
-
 func fetch(t *testing.T, url string) rig.Response {
 	t.Helper()
 	response, err := rig.Fetch(url)

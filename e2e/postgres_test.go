@@ -17,7 +17,7 @@ import (
 func countSkip(t *testing.T, base string, total int) (ids []int) {
 	t.Helper()
 	for skip := 0; skip <= total; skip += 100 {
-		ids = append(ids, getPage(t, fmt.Sprintf("%s/items?$orderby=status&$top=100&$skip=%d", base, skip)).IDs...)
+		ids = append(ids, rig.MustGetPage(t, fmt.Sprintf("%s/items?$orderby=status&$top=100&$skip=%d", base, skip)).IDs...)
 	}
 	return ids
 }
@@ -90,7 +90,7 @@ func TestOnlyAKeysetWalkIsSafeUnderWrites(t *testing.T) {
 func TestANullableSortColumnLosesNothingWhereEqNullIsBroken(t *testing.T) {
 	db := startItems(t, 1000)
 	service := db.StartOData()
-	if found := getPage(t, service.URL+"/items?$filter=price%20eq%20null").IDs; len(found) > 0 {
+	if found := rig.MustGetPage(t, service.URL+"/items?$filter=price%20eq%20null").IDs; len(found) > 0 {
 		t.Fatalf("eq null found %d rows, so this upstream no longer shows the fault", len(found))
 	}
 	gate := rig.StartPagegate(t, itemsRules(service.URL, "keyset"))
@@ -147,7 +147,7 @@ func TestAWalkOutlivesTheProcessThatBeganIt(t *testing.T) {
 
 		t.Run(paging+" on another process", func(t *testing.T) {
 			one, rotated, stranger := start(t, oldSecret), start(t, newSecret+", "+oldSecret), start(t, newSecret)
-			page := getPage(t, one.URL+first)
+			page := rig.MustGetPage(t, one.URL+first)
 			one.Stop(syscall.SIGKILL)
 			rest := strings.TrimPrefix(page.Next, one.URL)
 			wantRows(t, append(page.IDs, walk(t, rotated.URL+rest, nil)...), want)

@@ -23,7 +23,7 @@ func TestDeepPages(t *testing.T) {
 		CHECKPOINT;`, rows))
 	service := db.StartOData()
 
-	lines := []string{"paging\torder\tfirst page\tlast page\tratio\tat most 2"}
+	lines := []string{"paging\torder\tfirst page\tat row 650,000\tlast page\tlast / first\tat most 2"}
 	for _, paging := range []string{"keyset", "offset"} {
 		gate := rig.StartPagegate(t, fmt.Sprintf(`
 version: 1
@@ -38,20 +38,24 @@ routes:
 `, service.URL, paging))
 		for _, by := range []struct{ column, about string }{{"id", "the key"}, {"name", "all distinct"}, {"status", "three values"}} {
 			first := fmt.Sprintf("%s/items?$orderby=%s&$first=%d", gate.URL, by.column, size)
-			// The page before the last holds the link that a whole walk would come to.
-			last := getPage(t, fmt.Sprintf("%s&$skip=%d", first, rows-2*size)).Next
-			want := db.SQL(fmt.Sprintf("SELECT id FROM items ORDER BY %s, id OFFSET %d", by.column, rows-size))
-			if got := getPage(t, last).IDs; !slices.Equal(got, want) {
-				t.Fatalf("%s by %s: the last page is %v, want %v", paging, by.column, got, want)
+			// The page before holds the link that a whole walk would come to.
+			timePageAt := func(offset int) float64 {
+				link := rig.MustGetPage(t, fmt.Sprintf("%s&$skip=%d", first, offset-size)).Next
+				want := db.SQL(fmt.Sprintf("SELECT id FROM items ORDER BY %s, id OFFSET %d LIMIT %d", by.column, offset, size))
+				if got := rig.MustGetPage(t, link).IDs; !slices.Equal(got, want) {
+					t.Fatalf("%s by %s: the page at %d is %v, want %v", paging, by.column, offset, got, want)
+				}
+				return medianMilliseconds(t, link, runs)
 			}
 
-			medianMilliseconds(t, first, 200) // Lets Node.js compile its hot code, which would flatter the last page.
-			shallow, deep := medianMilliseconds(t, first, runs), medianMilliseconds(t, last, runs)
+			medianMilliseconds(t, first, 200) // A cold Node.js would make the first page look slow.
+			// Row 650,000 is late in a run of equal statuses, where an index helps least.
+			shallow, middle, deep := medianMilliseconds(t, first, runs), timePageAt(650_000), timePageAt(rows-size)
 			target := "no target"
 			if paging == "keyset" {
 				target = verdict(deep <= 2*shallow)
 			}
-			lines = append(lines, fmt.Sprintf("%s\t%s (%s)\t%.1f ms\t%.1f ms\t%.1f\t%s", paging, by.column, by.about, shallow, deep, deep/shallow, target))
+			lines = append(lines, fmt.Sprintf("%s\t%s (%s)\t%.1f ms\t%.1f ms\t%.1f ms\t%.1f\t%s", paging, by.column, by.about, shallow, middle, deep, deep/shallow, target))
 		}
 	}
 	table(fmt.Sprintf("%d indexed PostgreSQL rows behind odata-v4-pg, %d a page, median of %d", rows, size, runs), lines)

@@ -70,8 +70,8 @@ func TestPagingInMemory(t *testing.T) {
 			rand.New(rand.NewPCG(1, 2)).Shuffle(rows, func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 			body := collection(ids)
 			gate := startBefore(t, body, framing, "paging: memory")
-			second := getPage(t, gate.URL+"/items?$orderby=name&$first=100").Next
-			if got, want := getPage(t, second).IDs, sequence(200)[100:]; !slices.Equal(got, want) {
+			second := rig.MustGetPage(t, gate.URL+"/items?$orderby=name&$first=100").Next
+			if got, want := rig.MustGetPage(t, second).IDs, sequence(200)[100:]; !slices.Equal(got, want) {
 				t.Fatalf("the second page is %v, want %v", got, want)
 			}
 

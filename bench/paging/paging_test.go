@@ -49,12 +49,3 @@ func medianMilliseconds(t *testing.T, url string, runs int) float64 {
 	}
 	return slices.Sorted(slices.Values(times[1:]))[runs/2]
 }
-
-func getPage(t *testing.T, url string) rig.Page {
-	t.Helper()
-	page, err := rig.GetPage(url)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return page
-}

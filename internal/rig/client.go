@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"testing"
 )
 
 // maxPages ends a walk that would not end by itself.
@@ -70,6 +71,14 @@ func GetPage(url string) (Page, error) {
 		return Page{}, fmt.Errorf("GET %s: %w", url, err)
 	}
 	return Page{body.Value.IDs(), cmp.Or(body.ODataLink, body.DABLink), response.Header.Values("Pagegate-Notice")}, nil
+}
+
+// MustGetPage is GetPage for a test that cannot go on without the page.
+func MustGetPage(t testing.TB, url string) Page {
+	t.Helper()
+	page, err := GetPage(url)
+	must(t, err)
+	return page
 }
 
 // Walk follows next links to the end, and returns the ids as they came. It
