@@ -1,0 +1,99 @@
+package importer
+
+import (
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// api is what a source says, in the terms of the rules file.
+type api struct {
+	kind        string // of the source, for the heading
+	dialect     string
+	upstream    string
+	graphqlPath string // only if it is not the usual one
+
+	defaultSize, maxSize int // 0 where the source is silent
+
+	extras   []extra
+	routes   []*route
+	warnings []string
+	whyEmpty []string // why there may be no route
+}
+
+// extra is a path that is served but is not a collection.
+type extra struct {
+	path, about string
+	open        bool // listed in passthrough; otherwise only offered in a comment
+}
+
+type route struct {
+	name, path   string
+	key          []string
+	whyNoKey     string
+	columns      []column
+	allColumns   bool              // columns is complete, so a supplied key can be checked
+	exposed      map[string]string // a database column's name in the API
+	sortable     []string          // nil allows any column
+	paging       string            // "" leaves it to the dialect
+	noTiebreaker bool
+	brief        bool // declare the key's types only, on one line
+	notes        []string
+}
+
+type column struct {
+	name    string
+	kind    string // as in the rules' types; "" where none fits exactly
+	notNull bool
+}
+
+// The ways of paging that a source can call for.
+const (
+	unpaged    = "none"
+	inMemory   = "memory"
+	byUpstream = "upstream"
+)
+
+func (a *api) warn(format string, args ...any) {
+	a.warnings = append(a.warnings, fmt.Sprintf(format, args...))
+}
+
+func (r *route) note(format string, args ...any) {
+	r.notes = append(r.notes, fmt.Sprintf(format, args...))
+}
+
+func (r *route) lacksKey() bool { return len(r.key) == 0 && r.paging != unpaged }
+
+func (r *route) has(name string) bool {
+	return slices.ContainsFunc(r.columns, func(c column) bool { return c.name == name })
+}
+
+// procedure is the route of a stored procedure.
+func procedure(name, path string) *route {
+	return &route{name: name, path: path, paging: unpaged,
+		notes: []string{"A stored procedure: the upstream does not page it, so it passes without a limit."}}
+}
+
+// escapePath writes literal segments so that none reads as a placeholder or a query.
+func escapePath(path string) string {
+	var b strings.Builder
+	for segment := range strings.SplitSeq(path, "/") {
+		if segment != "" {
+			b.WriteString("/" + url.PathEscape(segment))
+		}
+	}
+	return b.String()
+}
+
+func (a *api) prefixPaths(prefix string) {
+	for _, r := range a.routes {
+		r.path = prefix + r.path
+	}
+	for i := range a.extras {
+		a.extras[i].path = prefix + a.extras[i].path
+	}
+	if a.graphqlPath != "" {
+		a.graphqlPath = prefix + a.graphqlPath
+	}
+}
