@@ -49,7 +49,7 @@ type member struct {
 	target   string // its name in annotations
 }
 
-const capabilities = "Org.OData.Capabilities.V1."
+const capabilities = "Org.OData.Capabilities.V1"
 
 // annotation is a term's value, as far as the terms that matter here need.
 type annotation struct {
@@ -59,15 +59,20 @@ type annotation struct {
 }
 
 func (s *service) annotate(target string, an annotation) {
-	switch s.resolve(an.term) {
-	case capabilities + "SortRestrictions":
+	dot := strings.LastIndexByte(an.term, '.')
+	// A document may use an alias that it never declares. Another vocabulary that it does declare is not ours.
+	if namespace := s.namespaces[an.term[:max(dot, 0)]]; namespace != "" && namespace != capabilities {
+		return
+	}
+	switch an.term[dot+1:] {
+	case "SortRestrictions":
 		s.abilitiesOf(target).merge(&abilities{
 			noSort:         an.isFalse,
 			unsortable:     an.paths("NonSortableProperties"),
 			ascendingOnly:  an.paths("AscendingOnlyProperties"),
 			descendingOnly: an.paths("DescendingOnlyProperties"),
 		})
-	case capabilities + "TopSupported", capabilities + "SkipSupported":
+	case "TopSupported", "SkipSupported":
 		s.abilitiesOf(target).merge(&abilities{noTopOrSkip: an.isFalse})
 	}
 }

@@ -220,6 +220,14 @@ func TestTheDialectCanBeOverridden(t *testing.T) {
 	wantList(t, []string{d.Upstreams["api"]["dialect"], d.route(t, "accounts").Types["_ownerid_value"]}, odata, "guid")
 }
 
+func TestRestrictionsHoldUnlessTheyAreOfAnotherVocabulary(t *testing.T) {
+	clean := string(sample(t, "shop-v4.xml").Data)
+	undeclared := mustImport(t, text(strings.Replace(clean, ` Alias="Can"`, "", 1)), Options{})
+	wantList(t, undeclared.route(t, "Orders").Sortable, "id", "placed", "total", "state", "shipTo/city")
+	foreign := mustImport(t, text(strings.Replace(clean, `"Org.OData.Capabilities.V1"`, `"Other.V1"`, 1)), Options{})
+	wantList(t, foreign.route(t, "Orders").Sortable)
+}
+
 func TestKeepPathMovesTheBasePathIntoTheRoutes(t *testing.T) {
 	d := mustImport(t, sample(t, "dataverse.xml"), Options{Upstream: "https://crm.example.com/api/data/v9.2/", KeepPath: true})
 	wantList(t, []string{d.Upstreams["api"]["url"], d.route(t, "tasks").Path}, "https://crm.example.com", "/api/data/v9.2/tasks")
