@@ -1,0 +1,56 @@
+package header
+
+import (
+	"slices"
+	"strings"
+)
+
+// Link is one element of a Link header (RFC 8288).
+type Link struct {
+	URL    string
+	Params string // all that follows the URL, such as `; rel="next"`
+}
+
+// NextLink returns a link to the next page.
+func NextLink(url string) Link { return Link{URL: url, Params: `; rel="next"`} }
+
+// ParseLinks reads Link lines. It reports false if one is not a list of links.
+func ParseLinks(lines []string) (links []Link, ok bool) {
+	for _, rest := range lines {
+		for {
+			if rest = strings.TrimLeft(rest, " \t,"); rest == "" {
+				break
+			}
+			url, after, closed := strings.Cut(rest, ">")
+			if !closed || rest[0] != '<' {
+				return nil, false
+			}
+			link := Link{URL: url[1:]}
+			link.Params, rest = cutUnquoted(after, ',')
+			links = append(links, link)
+		}
+	}
+	return links, true
+}
+
+// IsNext reports whether "next" is among the link's relations.
+func (l Link) IsNext() bool {
+	for rest := l.Params; rest != ""; {
+		var param string
+		param, rest = cutUnquoted(rest, ';')
+		if name, value := parameter(param); name == "rel" {
+			return slices.Contains(strings.Fields(strings.ToLower(value)), "next")
+		}
+	}
+	return false
+}
+
+// FormatLinks writes links as one line. Commas in a URL are escaped, because
+// common clients split the line at every comma.
+func FormatLinks(links []Link) string {
+	items := make([]string, len(links))
+	for i, l := range links {
+		items[i] = "<" + strings.ReplaceAll(l.URL, ",", "%2C") + ">" + l.Params
+	}
+	return strings.Join(items, ", ")
+}
