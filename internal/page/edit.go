@@ -1,0 +1,55 @@
+package page
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Edit puts Text in the place of a span.
+type Edit struct {
+	Span
+	Text []byte
+}
+
+func (p *Page) replace(at Span, text []byte) { p.edits = append(p.edits, Edit{at, text}) }
+
+func (p *Page) insert(at int, text []byte) { p.replace(Span{at, at}, text) }
+
+// Edited reports whether Bytes differs from the body that was scanned.
+func (p *Page) Edited() bool { return len(p.edits) > 0 }
+
+// Bytes returns the body with its edits, after which the page is spent.
+//
+// A link usually stands at the very end. So if the edits lie in the body's last
+// bytes and it has the capacity, they are made in place and the rows are not
+// copied. Otherwise alloc provides an empty slice of at least the given capacity.
+func (p *Page) Bytes(alloc func(capacity int) []byte) []byte {
+	if !p.Edited() {
+		return p.body
+	}
+	slices.SortStableFunc(p.edits, func(a, b Edit) int {
+		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End))
+	})
+	size := len(p.body)
+	for _, e := range p.edits {
+		size += len(e.Text) - (e.End - e.Start)
+	}
+	var tail [1024]byte
+	first := p.edits[0].Start
+	if len(p.body)-first > len(tail) || size > cap(p.body) {
+		return Splice(alloc(size), p.body, 0, p.edits)
+	}
+	n := copy(tail[:], p.body[first:])
+	return Splice(p.body[:first], tail[:n], first, p.edits)
+}
+
+// Splice appends src to dst with the edits, which must be in order and must not
+// overlap. The first byte of src has the position offset.
+func Splice(dst, src []byte, offset int, edits []Edit) []byte {
+	done := 0
+	for _, e := range edits {
+		dst = append(append(dst, src[done:e.Start-offset]...), e.Text...)
+		done = e.End - offset
+	}
+	return append(dst, src[done:]...)
+}

@@ -1,0 +1,133 @@
+package page
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// These functions skip one JSON token each. They take the index at which it
+// starts and return the index behind it, or bad. They accept exactly what
+// encoding/json accepts, to which FuzzScan holds them.
+
+// bad is past the end of any body, so a loop that meets it stops by its own bounds check.
+const bad = 1<<(bits.UintSize-2) - 1
+
+func skipSpace(b []byte, i int) int {
+	for i < len(b) && b[i] <= ' ' && (b[i] == ' ' || b[i] == '\n' || b[i] == '\t' || b[i] == '\r') {
+		i++
+	}
+	return i
+}
+
+const (
+	ones  = 0x0101010101010101
+	highs = 0x8080808080808080
+)
+
+// stops sets the high bit of the first quote, backslash or control character
+// among eight bytes. Bits after the first may be wrong.
+func stops(w uint64) uint64 {
+	// Flipping bit 1 turns the quote into 0x20 and keeps the controls below it, so one test finds both.
+	quoteOrControl := (w ^ ones*0x02) - ones*0x21
+	backslash := (w ^ ones*'\\') - ones
+	return (quoteOrControl | backslash) &^ w & highs
+}
+
+// skipString reads eight bytes at a time.
+func skipString(b []byte, i int) int {
+	for i++; i < len(b); {
+		if i+8 <= len(b) {
+			found := stops(binary.LittleEndian.Uint64(b[i:]))
+			if found == 0 {
+				i += 8
+				continue
+			}
+			i += bits.TrailingZeros64(found) / 8
+		}
+		switch c := b[i]; {
+		case c == '"':
+			return i + 1
+		case c == '\\':
+			i = skipEscape(b, i)
+		case c < ' ':
+			return bad
+		default:
+			i++
+		}
+	}
+	return bad
+}
+
+func skipEscape(b []byte, i int) int {
+	switch {
+	case i+1 < len(b) && shortEscape[b[i+1]]:
+		return i + 2
+	case i+5 < len(b) && b[i+1] == 'u' && hexDigit[b[i+2]] && hexDigit[b[i+3]] && hexDigit[b[i+4]] && hexDigit[b[i+5]]:
+		return i + 6
+	}
+	return bad
+}
+
+var (
+	shortEscape = setOf(`"\/bfnrt`)
+	hexDigit    = setOf("0123456789abcdefABCDEF")
+)
+
+func setOf(members string) (set [256]bool) {
+	for _, c := range []byte(members) {
+		set[c] = true
+	}
+	return set
+}
+
+func skipNumber(b []byte, i int) int {
+	if b[i] == '-' {
+		i++
+	}
+	if i < len(b) && b[i] == '0' {
+		i++
+	} else {
+		i = skipDigits(b, i)
+	}
+	if i < len(b) && b[i] == '.' {
+		i = skipDigits(b, i+1)
+	}
+	if i < len(b) && b[i]|0x20 == 'e' {
+		if i++; i < len(b) && (b[i] == '+' || b[i] == '-') {
+			i++
+		}
+		i = skipDigits(b, i)
+	}
+	return i
+}
+
+// skipDigits wants at least one.
+func skipDigits(b []byte, start int) int {
+	i := start
+	for i < len(b) && b[i]-'0' <= 9 {
+		i++
+	}
+	if i == start {
+		return bad
+	}
+	return i
+}
+
+func skipWord(b []byte, i int, word string) int {
+	if end := i + len(word); end <= len(b) && string(b[i:end]) == word {
+		return end
+	}
+	return bad
+}
+
+// skipName skips `"name" :` and the space behind it. It also returns the end of the name.
+func skipName(b []byte, i int) (nameEnd, next int) {
+	if i >= len(b) || b[i] != '"' {
+		return bad, bad
+	}
+	nameEnd = skipString(b, i)
+	if i = skipSpace(b, nameEnd); i >= len(b) || b[i] != ':' {
+		return bad, bad
+	}
+	return nameEnd, skipSpace(b, i+1)
+}
