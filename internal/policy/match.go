@@ -1,0 +1,42 @@
+package policy
+
+// Target is what a path leads to.
+type Target uint8
+
+// The targets.
+const (
+	Unrouted   Target = iota // no rule applies, and it passes
+	Collection               // a route's rows
+	Member                   // one of them, or their count
+	Batch                    // $batch
+	GraphQLAPI               // the GraphQL endpoint
+	Denied                   // unmatched: deny
+	Refused                  // a way round the rules
+)
+
+// Match is the rule for one path.
+type Match struct {
+	Target   Target
+	Path     string // the path to forward: the request's, less any public prefix
+	Upstream *Upstream
+	Route    *Route // nil unless Target is Collection or Member
+	Why      string // for Refused
+
+	Guessed bool // only a wildcard says that it is a collection
+	Keyless bool // it is /$ref, whose rows have no properties
+	Raw     bool // its body is no OData payload, so links are not looked for in it
+	Posted  bool // it ends in /$query, so the query is in the body
+}
+
+// Dialect returns the dialect in which to answer.
+func (m *Match) Dialect() *Dialect {
+	if m.Route != nil {
+		return m.Route.Dialect
+	}
+	return m.Upstream.Dialect
+}
+
+// Matcher finds the rule for a raw path.
+type Matcher interface {
+	Match(path string) Match
+}

@@ -1,0 +1,210 @@
+package rules
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"pagegate/internal/policy"
+	"pagegate/internal/value"
+)
+
+// layer is the route settings of one level: the defaults, an upstream or a route.
+type layer map[string]setting
+
+func (s setting) layer() layer { return maps.Collect(s.entries) }
+
+// routeDraft is a route while its settings are read.
+type routeDraft struct {
+	policy.Route
+	dialect dialectDraft
+	set     layer          // the setting that won, by name
+	level   map[string]int // and the index of its layer
+}
+
+func (d *routeDraft) table() table {
+	t := table{
+		"name":     func(v setting) { d.Name = v.string() },
+		"path":     func(v setting) { d.Path = v.path() },
+		"upstream": func(setting) {}, // looked up before the rest
+		"paging": func(v setting) {
+			d.Paging = oneOf(v, policy.ByUpstream, policy.ByOffset, policy.ByKeyset, policy.InMemory, policy.Unpaged)
+		},
+		"mode":               func(v setting) { d.Observe = oneOf(v, "enforce", "observe") == "observe" },
+		"default-page-size":  func(v setting) { d.DefaultSize = v.size() },
+		"max-page-size":      func(v setting) { d.MaxSize = v.size() },
+		"on-invalid-size":    func(v setting) { d.RewriteSize = oneOf(v, "reject", "rewrite") == "rewrite" },
+		"max-offset":         func(v setting) { d.MaxOffset = v.int(0, policy.NoLimit) },
+		"max-expand-rows":    func(v setting) { d.MaxExpandRows = v.size() },
+		"max-response-bytes": func(v setting) { d.MaxResponseBytes = v.bytes(1, 16<<30) },
+		"key":                func(v setting) { d.Key = v.columns() },
+		"tiebreaker":         func(v setting) { d.Tiebreaker = v.bool() },
+		"sortable":           func(v setting) { d.Sortable = v.columns() },
+		"max-sort-terms":     func(v setting) { d.MaxSortTerms = v.int(1, 1000) },
+		"types":              func(v setting) { d.Types = v.types() },
+		"not-null":           func(v setting) { d.NotNull = v.columns() },
+		"nulls":              func(v setting) { d.Nulls = oneOf(v, policy.NullsFirst, policy.NullsLast) },
+		"on-violation":       func(v setting) { d.Reported = v.reported(d.Reported) },
+	}
+	maps.Copy(t, d.dialect.table())
+	return t
+}
+
+// read applies the layers in turn, so that a later one wins.
+func (d *routeDraft) read(layers ...layer) {
+	d.Route = policy.Route{
+		MaxOffset: policy.NoLimit, MaxResponseBytes: 64 << 20, Tiebreaker: true, MaxSortTerms: 32,
+		Reported: 1<<policy.Overlap | 1<<policy.MissingKey,
+	}
+	d.set, d.level = layer{}, map[string]int{}
+	t := d.table()
+	for i, settings := range layers {
+		for name, s := range settings {
+			t.read(name, s)
+			d.set[name], d.level[name] = s, i
+		}
+	}
+}
+
+// readDefaults checks the defaults even if no route uses them.
+func (l *loader) readDefaults() *policy.Route {
+	for _, name := range []string{"name", "path"} {
+		if s := l.defaults[name]; s.isSet() {
+			s.errorf("each route has its own; move it there")
+		}
+	}
+	if name := l.defaults["upstream"]; name.isSet() {
+		l.upstream(name, name)
+	}
+	var d routeDraft
+	d.read(l.defaults)
+	return &d.Route
+}
+
+func (l *loader) addRoutes(s setting) {
+	if s.kind != listNode && s.kind != emptyNode {
+		s.errorf("it must be a list; start each route with \"- path: ...\"")
+		return
+	}
+	names, paths := map[string]int{}, map[string]int{}
+	for _, item := range s.list() {
+		d := l.compileRoute(item)
+		if d == nil {
+			continue
+		}
+		if line, taken := paths[d.Path]; taken {
+			d.set["path"].errorf("the route on line %d has the path %s too; keep one", line, d.Path)
+		} else if line, taken := names[d.Name]; taken {
+			cmp.Or(d.set["name"], item).errorf("the route on line %d has the name %q too; rename one", line, d.Name)
+		}
+		names[d.Name], paths[d.Path] = item.at, item.at
+		route := d.Route // a copy, so that the draft can go
+		if earlier := l.rules.router.add(&route); earlier != nil {
+			d.set["path"].warnf("this route is shadowed by %s, which matches the same paths; remove one", earlier.Path)
+		}
+		l.rules.settings.Routes = append(l.rules.settings.Routes, &route)
+		d.advise(item)
+	}
+}
+
+func (l *loader) compileRoute(s setting) *routeDraft {
+	own := s.layer()
+	d := &routeDraft{}
+	u := l.upstream(cmp.Or(own["upstream"], l.defaults["upstream"]), s)
+	if u == nil {
+		d.read(l.defaults, own) // for its other errors
+		return nil
+	}
+	d.read(l.defaults, u.forRoutes, own)
+	if !own["path"].isSet() && s.kind == mapNode || s.kind == emptyNode {
+		s.errorf("it has no path; add one, such as path: /api/books")
+	}
+	d.Name = cmp.Or(d.Name, d.Path)
+	d.Upstream, d.Cursors, d.MaxDepth = &u.Upstream, l.cursors, int(l.rules.settings.Limits.MaxDepth)
+	d.Dialect = d.compileDialect()
+	d.settleSizes()
+	d.settlePaging(s)
+	if d.Path == "" {
+		return nil
+	}
+	return d
+}
+
+func (d *routeDraft) settleSizes() {
+	switch {
+	case d.MaxSize < 0:
+		d.MaxSize = math.MaxInt32
+	case d.MaxSize == 0 && d.Dialect == presets["dataverse"]:
+		d.MaxSize = dataverseCeiling
+	case d.MaxSize == 0:
+		d.MaxSize = 100000
+	}
+	// A default that was only inherited follows a route's own, lower maximum.
+	if d.DefaultSize > d.MaxSize && d.level["default-page-size"] >= d.level["max-page-size"] {
+		d.set["default-page-size"].errorf("%d is above max-page-size (%d); lower it, or write -1 for the maximum", d.DefaultSize, d.MaxSize)
+	}
+	if d.DefaultSize = min(cmp.Or(d.DefaultSize, 100), d.MaxSize); d.DefaultSize < 0 {
+		d.DefaultSize = d.MaxSize
+	}
+	if d.MaxExpandRows <= 0 {
+		d.MaxExpandRows = d.MaxSize
+	}
+}
+
+// settlePaging picks the dialect's way of paging, and refuses one that cannot work.
+func (d *routeDraft) settlePaging(route setting) {
+	names := &d.Dialect.Names
+	isREST, seeks := d.Dialect.SortStyle != "", names[policy.Skip] != "" || names[policy.PageNo] != ""
+	switch {
+	case d.Paging != "":
+	case seeks || isREST && names[policy.Token] == "":
+		d.Paging = policy.ByOffset
+	default:
+		d.Paging = policy.ByUpstream
+	}
+	s := cmp.Or(d.set["paging"], route)
+	untyped := slices.IndexFunc(d.Key, func(column string) bool { return d.Types[column] == "" })
+	switch {
+	case d.Paging == policy.ByOffset && isREST && (!seeks || names[policy.Size] == ""):
+		s.errorf("paging: offset needs the upstream's parameters; add params: {size: ..., offset: ...} (or page in place of offset), or use paging: memory")
+	case d.Paging == policy.ByOffset && !seeks:
+		s.errorf("the %s dialect has no $skip, which offset needs; use paging: upstream or keyset", d.Dialect.Name)
+	case d.Paging == policy.ByKeyset && isREST:
+		s.errorf("the rest dialect has no $filter, which keyset needs; use paging: offset, upstream or memory")
+	case d.Paging != policy.ByKeyset && d.Paging != policy.InMemory:
+	case len(d.Key) == 0:
+		s.errorf("paging: %s needs a key to tell rows apart; add one, such as key: id", d.Paging)
+	case !d.Tiebreaker:
+		s.errorf("paging: %s needs the key in every order; remove tiebreaker: false", d.Paging)
+	case d.Paging == policy.ByKeyset && untyped >= 0:
+		s.errorf("paging: keyset needs the type of each key column; add it, such as types: {%s: int}", d.Key[untyped])
+	}
+}
+
+func (s setting) types() map[string]value.Type {
+	types := make(map[string]value.Type, len(s.fields))
+	for column, v := range s.entries {
+		types[column] = oneOf(v, value.Int, value.Decimal, value.Bool, value.DateTime, value.Date, value.GUID, value.String)
+	}
+	return types
+}
+
+// reported reads on-violation. A map changes only the kinds that it names.
+func (s setting) reported(kinds policy.Kinds) policy.Kinds {
+	change := func(v setting, some policy.Kinds) {
+		if kinds &^= some; oneOf(v, "block", "report") == "report" {
+			kinds |= some
+		}
+	}
+	if s.kind != mapNode {
+		change(s, math.MaxUint8)
+		return kinds
+	}
+	t := table{}
+	for kind, name := range policy.KindNames {
+		t[name] = func(v setting) { change(v, 1<<kind) }
+	}
+	s.read(t)
+	return kinds
+}

@@ -1,0 +1,224 @@
+package rules
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"pagegate/internal/policy"
+)
+
+// router finds a path's rule in a tree of segments, so that its cost does not
+// grow with the number of routes.
+type router struct {
+	root        branch
+	spellings   branch // routes by other spellings, which yield to all of root
+	passthrough branch
+	sideDoors   []sideDoor
+	deny        bool
+}
+
+type branch struct {
+	literals map[string]*branch
+	globs    []*branch // the most specific first
+	glob     glob
+
+	route    *policy.Route    // the route that ends here
+	subtree  *policy.Route    // the route that ends here in {name...}
+	upstream *policy.Upstream // of the first route below, for paths that match none
+	service  bool             // routes hang here, so it has $metadata and a service document
+}
+
+// sideDoor is a subtree through which an upstream serves rows in another protocol.
+type sideDoor struct {
+	segments []string
+	target   policy.Target
+	upstream *policy.Upstream
+}
+
+func (b *branch) child(segment string) *branch {
+	if !strings.Contains(segment, hole) {
+		if b.literals[segment] == nil {
+			if b.literals == nil {
+				b.literals = map[string]*branch{}
+			}
+			b.literals[segment] = &branch{}
+		}
+		return b.literals[segment]
+	}
+	g := glob(strings.Split(segment, hole))
+	if i := slices.IndexFunc(b.globs, func(c *branch) bool { return slices.Equal(c.glob, g) }); i >= 0 {
+		return b.globs[i]
+	}
+	c := &branch{glob: g}
+	at := slices.IndexFunc(b.globs, func(other *branch) bool { return other.glob.weight() < g.weight() })
+	if at < 0 {
+		at = len(b.globs)
+	}
+	b.globs = slices.Insert(b.globs, at, c)
+	return c
+}
+
+// put returns the route that held the place already, if one did.
+func (b *branch) put(segments []string, route *policy.Route, subtree bool) (earlier *policy.Route) {
+	service := slices.IndexFunc(segments, func(s string) bool { return strings.Contains(s, hole) })
+	if service < 0 {
+		service = len(segments) - 1
+	}
+	for i, segment := range segments {
+		b.service = b.service || i == service
+		b = b.child(segment)
+		b.upstream = cmp.Or(b.upstream, route.Upstream)
+	}
+	place := &b.route
+	if subtree {
+		place, b.service = &b.subtree, true
+	}
+	if earlier = *place; earlier == nil {
+		*place = route
+	}
+	return earlier
+}
+
+func (r *router) add(route *policy.Route) (shadowedBy *policy.Route) {
+	path := anyDepth.ReplaceAllString(route.Path, "")
+	segments, subtree := patternSegments(path), path != route.Path
+	for _, other := range spellings(segments, route.Dialect) {
+		r.spellings.put(other, route, subtree)
+	}
+	return r.root.put(segments, route, subtree)
+}
+
+func (r *router) addPassthrough(path string) {
+	path, subtree := strings.CutSuffix(anyDepth.ReplaceAllString(path, "/*"), "/*")
+	r.passthrough.put(patternSegments(path), &policy.Route{}, subtree)
+}
+
+func (r *router) addSideDoor(path string, target policy.Target, u *policy.Upstream) {
+	r.sideDoors = append(r.sideDoors, sideDoor{patternSegments(path), target, u})
+}
+
+func (r *router) match(path string) policy.Match {
+	var buf [12]string
+	strict := strictSegments(buf[:0], path)
+	m := r.decide(strict)
+	if doubtful(path) {
+		loose, plain := looseSegments(path)
+		if !plain {
+			m = policy.Match{Target: policy.Refused, Upstream: m.Upstream, Why: "The path has a dot segment. Send the path that it leads to."}
+		} else if other := r.decide(loose); stricter(other, m) {
+			m = other
+		}
+	}
+	m.Path = path
+	return m
+}
+
+// stricter reports whether the loose reading of a path finds a rule that the strict one misses.
+func stricter(loose, strict policy.Match) bool {
+	switch loose.Target {
+	case policy.Collection:
+		return strict.Route == nil || !loose.Guessed && (strict.Target != policy.Collection || strict.Guessed)
+	case policy.Batch, policy.GraphQLAPI, policy.Refused:
+		return strict.Target != policy.Denied
+	}
+	return false
+}
+
+func (r *router) decide(segments []string) policy.Match {
+	m, routed := r.route(segments)
+	if routed && !m.Guessed && m.Target == policy.Collection {
+		return m
+	}
+	listed := r.passthrough.lists(segments)
+	for _, door := range r.sideDoors {
+		if len(segments) >= len(door.segments) && slices.Equal(segments[:len(door.segments)], door.segments) {
+			return r.throughSideDoor(door, listed)
+		}
+	}
+	if routed && (!listed || m.Target == policy.Member) {
+		return m
+	}
+	return r.unrouted(segments, listed)
+}
+
+// route prefers a collection to a member, so that /books/reviews is not taken for a book.
+func (r *router) route(segments []string) (m policy.Match, ok bool) {
+	for _, want := range [...]policy.Target{policy.Collection, policy.Member} {
+		if m, ok = r.root.find(segments, want, false); ok && !m.Guessed {
+			return m, true
+		}
+		// /apibooks is /api/books before it is a guess of /{entity}.
+		if other, also := r.spellings.find(segments, want, false); also && (!ok || !other.Guessed) {
+			return other, true
+		}
+		if ok {
+			return m, true
+		}
+	}
+	return m, false
+}
+
+// find searches depth first, the most specific branch first. Keyed says that
+// the segment which led here had a key predicate.
+func (b *branch) find(segments []string, want policy.Target, keyed bool) (policy.Match, bool) {
+	if len(segments) > 0 && !keyed {
+		if m, ok := b.descend(segments[0], segments[1:], want); ok {
+			return m, true
+		}
+	}
+	if b.route != nil {
+		if m := classify(b.route, segments, keyed, b.glob.open()); m.Target == want {
+			return m, true
+		}
+	}
+	if b.subtree != nil && !keyed {
+		if m := guess(b.subtree, segments); m.Target == want {
+			return m, true
+		}
+	}
+	return policy.Match{}, false
+}
+
+func (b *branch) descend(segment string, rest []string, want policy.Target) (m policy.Match, ok bool) {
+	if c := b.literals[segment]; c != nil {
+		if m, ok = c.find(rest, want, false); ok {
+			return m, true
+		}
+	}
+	name, _, keyed := strings.Cut(segment, "(")
+	if c := b.literals[name]; keyed && c != nil && c.route != nil && c.route.Dialect.OData {
+		if m, ok = c.find(rest, want, true); ok {
+			return m, true
+		}
+	}
+	for _, c := range b.globs {
+		if !c.glob.matches(segment) {
+			continue
+		}
+		// Items(1) and /openapi fill a placeholder too, but are no collections.
+		single := c.glob.open() && c.route != nil && isSingle(segment, c.route.Dialect)
+		if m, ok = c.find(rest, want, false); ok && (!single || m.Route != c.route) {
+			return m, true
+		}
+		if single {
+			if m, ok = c.find(rest, want, true); ok {
+				return m, true
+			}
+		}
+	}
+	if len(rest) > 0 && b.glob != nil && isCast(segment) { // Orders(1)/Shop.Rush/lines
+		return b.descend(rest[0], rest[1:], want)
+	}
+	return policy.Match{}, false
+}
+
+func (b *branch) lists(segments []string) bool {
+	if b.subtree != nil || len(segments) == 0 {
+		return b.subtree != nil || b.route != nil
+	}
+	if c := b.literals[segments[0]]; c != nil && c.lists(segments[1:]) {
+		return true
+	}
+	return slices.ContainsFunc(b.globs, func(c *branch) bool { return c.glob.matches(segments[0]) && c.lists(segments[1:]) })
+}
