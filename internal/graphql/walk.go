@@ -1,0 +1,229 @@
+package graphql
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/tidwall/gjson"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/parser"
+
+	"pagegate/internal/jsonobject"
+	"pagegate/internal/paging"
+	"pagegate/internal/policy"
+)
+
+// maxTokens keeps the syntax tree of a hostile document small. Real ones have a few thousand.
+const maxTokens = 100_000
+
+// walker goes through one operation, and through each fragment once.
+type walker struct {
+	*planner
+	document  *ast.QueryDocument
+	operation *ast.OperationDefinition
+	variables map[string]gjson.Result
+
+	fragments map[string]*cost // nil while a fragment is being walked
+	uses      map[string]int   // of each variable
+	changes   []change
+	refusal   *paging.Refusal
+}
+
+// cost is what a selection asks for, for each row of its parent.
+type cost struct {
+	rows       int64 // the greatest product of nested sizes
+	paged      int64 // fields that have a size
+	connection bool  // it selects what only a page has
+	overCap    *overCap
+}
+
+type overCap struct{ rows, limit int64 }
+
+func (c *cost) add(other cost) {
+	c.rows, c.paged = max(c.rows, other.rows), min(c.paged+other.paged, policy.NoLimit)
+	c.connection, c.overCap = c.connection || other.connection, cmp.Or(c.overCap, other.overCap)
+}
+
+// change gives a field another size.
+type change struct {
+	field *ast.Field
+	first *ast.Value // nil if the field has no such argument
+	size  int64
+}
+
+func (p *planner) plan(op *operation) *paging.Refusal {
+	w, refusal := p.parse(op)
+	if refusal != nil {
+		return refusal
+	}
+	total := w.selections(w.operation.SelectionSet, 1)
+	switch p.paged += total.paged; {
+	case w.refusal != nil:
+		return w.refusal
+	case total.overCap != nil:
+		return paging.Refuse("graphql-rows", "The nested page sizes multiply to %d rows, above the max-graphql-rows limit of %d. Lower a first argument.",
+			total.overCap.rows, total.overCap.limit)
+	case p.paged > p.maxPaged:
+		return paging.Refuse("graphql-rows", "The request has more paged fields than the max-batch-parts limit of %d.", p.maxPaged)
+	}
+	w.apply(op)
+	return nil
+}
+
+func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
+	if strings.TrimSpace(op.text) == "" {
+		return nil, invalid("it has no query")
+	}
+	document, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: op.text}, maxTokens)
+	if err != nil {
+		return nil, invalid("%v", err)
+	}
+	w := &walker{planner: p, document: document, fragments: map[string]*cost{}, uses: map[string]int{}}
+	names := map[string]bool{}
+	for _, f := range document.Fragments {
+		if names[f.Name] {
+			return nil, invalid("two fragments are called %s", f.Name)
+		}
+		names[f.Name] = true
+	}
+	for _, o := range document.Operations {
+		if op.name == "" || o.Name == op.name {
+			if w.operation != nil {
+				return nil, invalid("operationName does not pick one operation")
+			}
+			w.operation = o
+		}
+	}
+	if w.operation == nil {
+		return nil, invalid("it has no operation of that name")
+	}
+	if text := strings.TrimSpace(op.variables); text != "" && text != "null" {
+		variables, err := jsonobject.Parse([]byte(text))
+		if err == nil {
+			w.variables, err = jsonobject.Members(variables)
+		}
+		if err != nil {
+			return nil, invalid("in its variables, %v", err)
+		}
+	}
+	return w, nil
+}
+
+func (w *walker) refuse(r *paging.Refusal) { w.refusal = cmp.Or(w.refusal, r) }
+
+func (w *walker) selections(set ast.SelectionSet, depth int) (total cost) {
+	if depth > w.rules.Route.MaxDepth {
+		w.refuse(invalid("it nests deeper than max-depth (%d)", w.rules.Route.MaxDepth))
+		return total
+	}
+	for _, selection := range set {
+		switch s := selection.(type) {
+		case *ast.Field:
+			total.add(w.field(s, depth))
+		case *ast.InlineFragment:
+			total.add(w.selections(s.SelectionSet, depth+1))
+		case *ast.FragmentSpread:
+			total.add(w.fragment(s.Name, depth))
+		}
+	}
+	return total
+}
+
+func (w *walker) fragment(name string, depth int) cost {
+	known, seen := w.fragments[name]
+	if known != nil {
+		return *known
+	}
+	definition := w.document.Fragments.ForName(name)
+	if seen || definition == nil {
+		w.refuse(invalid("the fragment %s is not defined, or contains itself", name))
+		return cost{}
+	}
+	w.fragments[name] = nil
+	c := w.selections(definition.SelectionSet, depth+1)
+	w.fragments[name] = &c
+	return c
+}
+
+func (w *walker) field(f *ast.Field, depth int) cost {
+	var first *ast.Value
+	for _, argument := range f.Arguments {
+		if w.count(argument.Value); argument.Name == "first" {
+			if first != nil {
+				w.refuse(invalid("%s has the argument first twice", f.Name))
+			}
+			first = argument.Value
+		}
+	}
+	c := w.selections(f.SelectionSet, depth+1)
+	// A mutation that writes several rows returns them as items, and takes no size.
+	written := w.operation.Operation == ast.Mutation && w.isRoot(f)
+	if first != nil || c.connection && !written {
+		route := cmp.Or(w.rules.Fields[policy.Fold(f.Name)], w.rules.Route)
+		size := w.size(f, first, route)
+		c.rows, c.paged = min(max(c.rows, 1), policy.NoLimit/size)*size, c.paged+1
+		if limit := cmp.Or(w.rules.MaxRows, route.MaxSize); c.rows > limit {
+			c.overCap = &overCap{c.rows, limit}
+		}
+	}
+	// A relationship that happens to be called items is itself paged, and does not make its parent so.
+	c.connection = f.Name == "endCursor" || f.Name == "hasNextPage" ||
+		f.Name == "items" && len(f.SelectionSet) > 0 && first == nil && !c.connection
+	return c
+}
+
+func (w *walker) isRoot(f *ast.Field) bool {
+	for _, selection := range w.operation.SelectionSet {
+		if selection == ast.Selection(f) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *walker) count(v *ast.Value) {
+	if v.Kind == ast.Variable {
+		w.uses[v.Raw]++
+	}
+	for _, child := range v.Children {
+		w.count(child.Value)
+	}
+}
+
+// size returns the size that a field will have, and notes a change if that is not the one it has.
+func (w *walker) size(f *ast.Field, first *ast.Value, route *policy.Route) int64 {
+	size := paging.Rewrite{Kind: paging.DefaultSize, Size: route.DefaultSize}
+	if text, given := w.text(first); given {
+		var refusal *paging.Refusal
+		if size, refusal = paging.Size(route, text); refusal != nil {
+			w.refuse(refusal)
+			return 1
+		}
+	}
+	if size.Kind != "" {
+		w.changes, w.rewrites = append(w.changes, change{f, first, size.Size}), append(w.rewrites, size)
+	}
+	return size.Size
+}
+
+// text follows an argument through its variable and that variable's default.
+func (w *walker) text(v *ast.Value) (text string, given bool) {
+	if v != nil && v.Kind == ast.Variable {
+		if supplied, ok := w.variables[v.Raw]; ok {
+			return supplied.Raw, supplied.Type != gjson.Null
+		}
+		definition := w.operation.VariableDefinitions.ForName(v.Raw)
+		if definition == nil {
+			w.refuse(invalid("the variable $%s is not defined", v.Raw))
+			return "", false
+		}
+		v = definition.DefaultValue
+	}
+	switch {
+	case v == nil || v.Kind == ast.NullValue:
+		return "", false
+	case v.Kind == ast.ListValue || v.Kind == ast.ObjectValue:
+		w.refuse(invalid("a first argument is a list or an object"))
+	}
+	return v.String(), true
+}
