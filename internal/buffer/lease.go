@@ -1,0 +1,159 @@
+package buffer
+
+import (
+	"errors"
+	"io"
+	"math/bits"
+	"net"
+	"slices"
+	"sync"
+	"time"
+)
+
+// Lease is the memory of one request. It is not safe for concurrent use, and
+// must not be copied once it holds something.
+type Lease struct {
+	Budget   *Budget
+	Patience time.Duration // how long it may still wait for memory, in all
+
+	held []*[]byte
+}
+
+// Sizes go up in four steps for each doubling, so a buffer wastes a fifth at most.
+var pools [4 * bits.UintSize]sync.Pool
+
+func class(n int) (index, size int) {
+	n = max(n, 2<<10)
+	shift := bits.Len(uint(n-1)) - 3
+	steps := (n-1)>>shift + 1 // 5 to 8
+	return 4*shift + steps - 5, steps << shift
+}
+
+// get returns an empty slice of at least n bytes' capacity, once the budget allows.
+func (l *Lease) get(n int) ([]byte, error) {
+	index, size := class(n)
+	if err := l.Budget.take(l, int64(size)); err != nil {
+		return nil, err
+	}
+	return l.hold(index, size), nil
+}
+
+// Alloc returns an empty slice of at least n bytes' capacity without waiting. It
+// is for a copy that replaces a body which is held already.
+func (l *Lease) Alloc(n int) []byte {
+	index, size := class(n)
+	l.Budget.adjust(int64(size), nil)
+	return l.hold(index, size)
+}
+
+func (l *Lease) hold(index, size int) []byte {
+	b, ok := pools[index].Get().(*[]byte)
+	if !ok {
+		b = new(make([]byte, 0, size))
+	}
+	l.held = append(l.held, b)
+	return *b
+}
+
+func same(a, b []byte) bool { return cap(a) > 0 && cap(b) > 0 && &a[:1][0] == &b[:1][0] }
+
+// giveBack frees the buffers that are chosen.
+func (l *Lease) giveBack(chosen func([]byte) bool, finished *Lease) {
+	freed := 0
+	l.held = slices.DeleteFunc(l.held, func(b *[]byte) bool {
+		if !chosen(*b) {
+			return false
+		}
+		index, size := class(cap(*b))
+		pools[index].Put(b)
+		freed += size
+		return true
+	})
+	if freed > 0 || finished != nil {
+		l.Budget.adjust(-int64(freed), finished)
+	}
+}
+
+// KeepOnly frees all but the buffer that starts where body does.
+func (l *Lease) KeepOnly(body []byte) {
+	l.giveBack(func(b []byte) bool { return !same(b, body) }, nil)
+}
+
+// Release frees everything. The lease can be used again.
+func (l *Lease) Release() {
+	if len(l.held) > 0 {
+		l.giveBack(func([]byte) bool { return true }, l)
+	}
+}
+
+// ErrTooLarge is returned for a body above the limit.
+var ErrTooLarge = errors.New("the body is above the limit")
+
+const (
+	// linkRoom is left behind a body so that a link can be added without a copy.
+	linkRoom = 1 << 10
+
+	firstChunk, largestChunk = 32 << 10, 1 << 20
+)
+
+// ReadAll reads a body of the given length, or of unknown length if that is
+// negative. After ErrTooLarge or ErrBudget, whole yields the body from its start.
+func (l *Lease) ReadAll(r io.Reader, length, limit int64) (body []byte, whole io.Reader, err error) {
+	switch {
+	case length > limit:
+		return nil, r, ErrTooLarge
+	case length < 0:
+		return l.readChunks(r, limit)
+	}
+	if body, err = l.get(int(length) + linkRoom); err != nil {
+		return nil, r, err
+	}
+	if _, err = io.ReadFull(r, body[:length]); errors.Is(err, io.EOF) {
+		err = io.ErrUnexpectedEOF
+	}
+	return body[:length], nil, err
+}
+
+// readChunks collects pieces and joins them once, so its peak is twice the body.
+// A buffer that doubles would leave as much again behind as garbage.
+func (l *Lease) readChunks(r io.Reader, limit int64) (body []byte, whole io.Reader, err error) {
+	var chunks net.Buffers
+	total := 0
+	for size := firstChunk; err == nil; size = min(2*size, largestChunk) {
+		var chunk []byte
+		if chunk, err = l.get(size); err != nil {
+			break
+		}
+		chunk, err = fill(r, chunk)
+		chunks, total = append(chunks, chunk), total+len(chunk)
+		if int64(total) > limit && (err == nil || errors.Is(err, io.EOF)) {
+			err = ErrTooLarge
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		if len(chunks) == 1 {
+			return chunks[0], nil, nil
+		}
+		body, err = l.get(total + linkRoom)
+	}
+	if err != nil {
+		return nil, io.MultiReader(&chunks, r), err
+	}
+	for _, chunk := range chunks {
+		body = append(body, chunk...)
+	}
+	l.giveBack(func(b []byte) bool {
+		return slices.ContainsFunc(chunks, func(chunk []byte) bool { return same(b, chunk) })
+	}, nil)
+	return body, nil, nil
+}
+
+// fill is not io.ReadFull, whose ErrUnexpectedEOF could not be told from that of a broken stream.
+func fill(r io.Reader, b []byte) (_ []byte, err error) {
+	for len(b) < cap(b) && err == nil {
+		var n int
+		n, err = r.Read(b[len(b):cap(b)])
+		b = b[:len(b)+n]
+	}
+	return b, err
+}

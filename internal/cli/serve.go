@@ -1,0 +1,191 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"pagegate/proxy"
+	"pagegate/rules"
+)
+
+const watchInterval = 500 * time.Millisecond
+
+type serveCommand struct {
+	file      *string
+	upstreams []string
+	route     *settingFlags
+	top       *settingFlags
+	run       *runner
+}
+
+func newServeCommand(build Build) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run the proxy",
+		Long: `Run the proxy with a rules file, or with --upstream and one rule for every collection.
+
+The file is read again when it changes and on SIGHUP; if it is refused, the last good rules stay.
+SIGTERM fails readiness, finishes what is in flight, and exits.`,
+		Example: `  pagegate serve --rules rules.yaml
+  pagegate serve --upstream http://127.0.0.1:5000 --dialect odata --key id --max-page-size 1000
+  pagegate serve --upstream http://127.0.0.1:3000 --dialect rest --key id --paging memory`,
+		Args: cobra.NoArgs,
+	}
+	s := &serveCommand{file: rulesFlag(cmd), route: newRouteFlags(cmd), top: &settingFlags{cmd: cmd}, run: newRunner(cmd, build, "info")}
+	cmd.Flags().StringSliceVar(&s.upstreams, "upstream", nil, "the upstream's URL, in place of a rules file; several for replicas")
+	s.route.text("paging", "who cuts the pages", "upstream", "offset", "keyset", "memory")
+	s.route.text("default-page-size", "rows in a page when the client gives no size (default 100)")
+	s.route.text("max-page-size", "the most rows in a page (default 100000; 5000 on dataverse)")
+	s.route.text("on-invalid-size", "what a bad size gets", "reject", "rewrite")
+	s.route.text("mode", "whether to act or only to count", "enforce", "observe")
+	s.top.text("public-url", "the URL by which clients reach the proxy")
+	s.top.list("cursor-secrets", "secrets that seal cursors; better given as PAGEGATE_CURSOR_SECRETS")
+	cmd.RunE = s.execute
+	return cmd
+}
+
+func (s *serveCommand) execute(cmd *cobra.Command, _ []string) error {
+	flags := cmd.Flags()
+	useFile := len(s.upstreams) == 0 || typed(flags, "rules") && !typed(flags, "upstream")
+	if !useFile {
+		r, err := s.compileFlags(cmd)
+		if err != nil {
+			return err
+		}
+		return s.run.serve(cmd.Context(), r, "", nil)
+	}
+	for _, name := range slices.Concat(s.route.names, s.top.names) {
+		if typed(flags, name) {
+			return usageError{fmt.Errorf("--%s goes with --upstream; with a rules file, set %s in the file", name, name)}
+		}
+	}
+	r, err := loadRules(*s.file)
+	if err != nil {
+		return err
+	}
+	return s.run.serve(cmd.Context(), r, *s.file, nil)
+}
+
+func (s *serveCommand) compileFlags(cmd *cobra.Command) (*rules.Rules, error) {
+	file, route := s.top.given(), s.route.given()
+	switch {
+	case typed(cmd.Flags(), "rules"):
+		return nil, usageError{errors.New("give --rules or --upstream, not both")}
+	case route["dialect"] == nil:
+		return nil, usageError{errors.New("--upstream needs --dialect: dab, odata, odata-v2, dataverse or rest")}
+	}
+	file["upstreams"] = settings{"upstream": settings{"url": s.upstreams, "dialect": route["dialect"]}}
+	if mode := route["mode"]; mode == "observe" {
+		file["defaults"] = settings{"mode": mode}
+	}
+	route["name"], route["path"] = "all", "/{path...}"
+	file["routes"] = []settings{route}
+	return compileSettings(file)
+}
+
+func rulesFlag(cmd *cobra.Command) *string {
+	file := cmd.Flags().String("rules", "rules.yaml", "the rules file")
+	_ = cmd.MarkFlagFilename("rules", "yaml", "yml") // the flag exists
+	return file
+}
+
+func loadRules(file string) (*rules.Rules, error) {
+	r, err := rules.Load(file)
+	var problems rules.Problems
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("%w\nName a file with --rules, write one with 'pagegate init', or try 'pagegate demo'", err)
+	case errors.As(err, &problems):
+		return nil, fmt.Errorf("the rules are refused:\n%w", err)
+	}
+	return r, err
+}
+
+// runner runs a proxy until it is told to stop.
+type runner struct {
+	cmd     *cobra.Command
+	options proxy.Options
+	level   string
+}
+
+func newRunner(cmd *cobra.Command, build Build, level string) *runner {
+	r := &runner{cmd: cmd, options: proxy.Options{Version: build.Version}}
+	cmd.Flags().StringVar(&r.options.Listen, "listen", "", "the proxy's address; wins over the rules (default 127.0.0.1:8080)")
+	cmd.Flags().StringVar(&r.options.AdminListen, "admin-listen", "", "the address of the metrics, probes and status page; wins over the rules (default 127.0.0.1:9464)")
+	cmd.Flags().StringVar(&r.level, "log-level", level, "the least that is logged: debug, info, warn, error")
+	return r
+}
+
+func (r *runner) prepare() error {
+	for flag, address := range map[string]string{"listen": r.options.Listen, "admin-listen": r.options.AdminListen} {
+		if _, _, err := net.SplitHostPort(address); address != "" && err != nil {
+			return usageError{fmt.Errorf("--%s %q is not an address; write host:port, such as 127.0.0.1:8080 or :8080", flag, address)}
+		}
+	}
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(r.level)); err != nil {
+		return usageError{fmt.Errorf("--log-level %q is not one of debug, info, warn, error", r.level)}
+	}
+	r.options.Logger = slog.New(slog.NewJSONHandler(r.cmd.ErrOrStderr(), &slog.HandlerOptions{Level: level}))
+	return nil
+}
+
+// serve reloads the file, if there is one, and calls started once the proxy is up.
+func (r *runner) serve(ctx context.Context, first *rules.Rules, file string, started func(context.Context, *proxy.Server) error) error {
+	if err := r.prepare(); err != nil {
+		return err
+	}
+	limitMemory(first.Settings().Limits.BufferBudget)
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+
+	server, err := proxy.Start(first, r.options)
+	if err != nil {
+		return err
+	}
+	if file != "" {
+		go server.Watch(ctx, file, watchInterval)
+	}
+	if started != nil {
+		err = started(ctx, server)
+	}
+	for err == nil && ctx.Err() == nil {
+		select {
+		case <-hangups:
+			if file != "" {
+				_ = server.Reload(file) // which logs and counts a failure
+			}
+		case err = <-server.Failed():
+		case <-ctx.Done():
+		}
+	}
+	if ctx.Err() != nil {
+		err = nil // whatever was under way was asked to stop
+	}
+	stop() // a second signal ends the process at once
+	return errors.Join(err, server.Shutdown(context.WithoutCancel(ctx)))
+}
+
+// limitMemory has the collector work harder before garbage doubles a full
+// buffer budget. An operator's own GOMEMLIMIT wins.
+func limitMemory(budget int64) {
+	const rest = 128 << 20 // connections, rules and metrics
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(budget + budget/4 + rest)
+	}
+}

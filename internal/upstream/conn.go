@@ -1,0 +1,68 @@
+package upstream
+
+import (
+	"bufio"
+	"net"
+	"sync"
+	"time"
+)
+
+// conn is a connection to a replica.
+type conn struct {
+	net.Conn
+	reader *bufio.Reader
+	head   []byte // room to build a request in
+	used   bool
+
+	replica          *replica
+	recycle, discard func()
+}
+
+func newConn(c net.Conn, maxHeaderBytes int) *conn {
+	return &conn{Conn: c, reader: bufio.NewReaderSize(c, maxHeaderBytes)}
+}
+
+// live looks whether the upstream has closed an idle connection. That costs a
+// moment, so it is done only before a request that could not be sent again.
+func (c *conn) live() bool {
+	if c.SetReadDeadline(time.Now().Add(100*time.Microsecond)) != nil {
+		return false
+	}
+	_, err := c.reader.Peek(1)
+	return isTimeout(err)
+}
+
+// Pins keeps upstream connections for one client connection. NTLM and Negotiate
+// authenticate the connection, so whoever used it next would act as that client.
+// The zero Pins is ready for use.
+type Pins struct {
+	mu    sync.Mutex
+	conns map[*Pool]*conn
+}
+
+func (p *Pins) take(pool *Pool) *conn {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	c := p.conns[pool]
+	delete(p.conns, pool)
+	return c
+}
+
+func (p *Pins) put(pool *Pool, c *conn) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.conns == nil {
+		p.conns = map[*Pool]*conn{}
+	}
+	p.conns[pool] = c
+}
+
+// Close closes the pinned connections.
+func (p *Pins) Close() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, c := range p.conns {
+		c.discard()
+	}
+	clear(p.conns)
+}

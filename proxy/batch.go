@@ -1,0 +1,132 @@
+package proxy
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"pagegate/internal/batch"
+	"pagegate/internal/buffer"
+	"pagegate/internal/header"
+	"pagegate/internal/paging"
+)
+
+// batchCall is a $batch on its way through. It goes upstream once and as one
+// batch, so that change sets stay atomic and no write is sent twice.
+type batchCall struct {
+	*call
+	batch  batch.Batch
+	parts  map[*batch.Request]*part
+	writes bool // some request that is sent may change something
+	reads  bool // some answer must be checked
+}
+
+func (c *call) serveBatch() {
+	observe := c.snapshot.settings.Observe
+	if !c.hasBody() && c.method != http.MethodPost { // such as a preflight, or SAP's fetch of a CSRF token
+		c.pass()
+		return
+	}
+	parsed, refusal := c.parseBatch()
+	if refusal != nil {
+		c.refuseOrObserve(refusal, observe)
+		return
+	}
+	b := &batchCall{call: c, batch: parsed, parts: map[*batch.Request]*part{}}
+	for _, r := range parsed.Requests() {
+		b.planPart(r)
+	}
+	body := parsed.Encode()
+	if body == nil {
+		b.sendRefusals()
+		return
+	}
+	if c.out.Body, c.upgrade = body, ""; !b.reads {
+		c.observed = observe
+		c.pass()
+		return
+	}
+	if !observe {
+		c.out.Header = header.WithoutAsync(c.out.Header)
+		c.acceptOnlyKnownCodings()
+	}
+	b.forwardAndMerge()
+}
+
+func (c *call) parseBatch() (batch.Batch, *paging.Refusal) {
+	if refusal := c.bufferBody(); refusal != nil {
+		return nil, refusal
+	}
+	limit := c.limits().MaxBatchParts
+	dependent := errorBody(&c.match, http.StatusFailedDependency, "It was not sent, because a request that it depends on was refused.")
+	parsed, err := batch.Parse(c.request.Header.Get("Content-Type"), c.out.Body, int(limit), dependent)
+	switch {
+	case errors.Is(err, batch.ErrTooManyParts):
+		return nil, tooLarge(http.StatusRequestEntityTooLarge, "The number of requests in the batch is", "max-batch-parts", limit)
+	case err != nil:
+		return nil, paging.Refuse("invalid-batch", "The batch cannot be read: %v.", err)
+	}
+	return parsed, nil
+}
+
+func (b *batchCall) sendRefusals() {
+	contentType, body := b.batch.Refusals()
+	h := &b.ctx.Response.Header
+	h.SetContentType(contentType)
+	if b.match.Dialect().Name == "odata-v2" {
+		h.SetStatusCode(http.StatusAccepted)
+	}
+	b.outcome = outcomeRejected
+	b.send(reply{body: body})
+}
+
+func (b *batchCall) forwardAndMerge() {
+	limit := b.limits().BufferBudget / 2
+	r, err := b.forward(limit, func() bool { return b.status() == http.StatusOK || b.status() == http.StatusAccepted })
+	if err != nil {
+		b.failUpstream(err, nil)
+		return
+	}
+	if r.wanted {
+		if err := b.merge(&r, limit); err != nil && b.cannotMerge(err, limit) {
+			return
+		}
+	}
+	b.sendAsIs(r)
+}
+
+func (b *batchCall) merge(r *reply, limit int64) error {
+	plain, codec, err := b.decode(*r, limit)
+	if err != nil {
+		return err
+	}
+	// Each part is checked in a copy, so the answer stays whole in case a later part cannot be read.
+	merged, err := b.batch.Merge(b.contentType(), plain, b.checkPart)
+	if err == nil && !slices.Equal(merged, plain) {
+		r.body = b.reencode(merged, codec)
+	}
+	return err
+}
+
+// cannotMerge reports whether it has answered. With writes in the batch it does
+// not: an error would report as failed what may have been done.
+func (b *batchCall) cannotMerge(err error, limit int64) bool {
+	if errors.Is(err, buffer.ErrTooLarge) {
+		err = fmt.Errorf("it is above half of the buffer-budget (%d)", limit)
+	}
+	b.tally.metrics.Unchecked("batch-answer")
+	b.server.log.Warn("the answer to a batch cannot be checked", "writes", b.writes, "request_id", b.id)
+	switch {
+	case b.snapshot.settings.Observe:
+	case b.writes:
+		b.notices = append(b.notices, "unchecked: the answer cannot be read, so its pages are neither checked nor linked, and refused requests are missing from it")
+	case errors.Is(err, buffer.ErrBudget):
+		b.failBudget()
+		return true
+	default:
+		b.fail(outcomeBlocked, http.StatusBadGateway, fmt.Sprintf("pagegate blocked the answer to a batch: malformed: %v.", err))
+		return true
+	}
+	return false
+}

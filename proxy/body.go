@@ -1,0 +1,116 @@
+package proxy
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/valyala/fasthttp"
+
+	"pagegate/internal/buffer"
+	"pagegate/internal/paging"
+)
+
+// smallBody is the most that is held in memory without being inspected, in
+// either direction. It then takes one write, and fails with a clear error.
+const smallBody = 32 << 10
+
+func (c *call) hasBody() bool { return c.out.Length != 0 }
+
+// clientBody is the request's body as a stream. The read timeout holds for each
+// read, so an upload may take as long as it keeps moving.
+type clientBody struct {
+	ctx     *fasthttp.RequestCtx
+	reader  io.Reader
+	timeout time.Duration
+
+	mu          sync.Mutex
+	interrupted bool
+}
+
+func (c *call) clientBody() *clientBody {
+	return &clientBody{ctx: c.ctx, reader: c.ctx.RequestBodyStream(), timeout: c.limits().ReadTimeout}
+}
+
+func (b *clientBody) Read(p []byte) (int, error) {
+	b.mu.Lock()
+	if !b.interrupted {
+		_ = b.ctx.Conn().SetReadDeadline(time.Now().Add(b.timeout)) // if this fails, so does the read
+	}
+	b.mu.Unlock()
+	return b.reader.Read(p)
+}
+
+func (b *clientBody) Trailer() []byte { return b.ctx.Request.Header.TrailerHeader() }
+
+func (b *clientBody) Interrupt() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.interrupted = true
+	_ = b.ctx.Conn().SetReadDeadline(time.Unix(1, 0))
+}
+
+// attachBody readies a body that nobody has looked at for the upstream.
+func (c *call) attachBody() *paging.Refusal {
+	switch {
+	case !c.hasBody() || c.out.Body != nil || c.out.Stream != nil:
+	case c.out.Length < 0 || c.out.Length > smallBody:
+		c.out.Stream = c.clientBody()
+	default:
+		c.out.Body = c.lease.Alloc(int(c.out.Length))[:c.out.Length]
+		if _, err := io.ReadFull(c.clientBody(), c.out.Body); err != nil {
+			return c.brokenBody(err)
+		}
+	}
+	return nil
+}
+
+// bufferBody reads a body that holds queries into c.out.Body. If it is refused
+// for its size, it can still be forwarded as a stream.
+func (c *call) bufferBody() *paging.Refusal {
+	if !c.hasBody() {
+		return nil
+	}
+	if coded := c.request.Header.Get("Content-Encoding"); coded != "" && coded != "identity" {
+		return &paging.Refusal{Status: http.StatusUnsupportedMediaType, Reason: "invalid-request", Message: "A body that holds queries cannot be compressed."}
+	}
+	// The whole of it must arrive within one read timeout, since it holds memory meanwhile.
+	limit := c.limits().MaxRequestBytes
+	body, whole, err := c.lease.ReadAll(c.ctx.RequestBodyStream(), c.out.Length, limit)
+	if err == nil {
+		c.out.Body, c.out.Header = body, c.out.Header.Without("Trailer")
+		return nil
+	}
+	rest := c.clientBody()
+	rest.reader, c.out.Stream = whole, rest
+	switch {
+	case errors.Is(err, buffer.ErrTooLarge):
+		return tooLarge(http.StatusRequestEntityTooLarge, "The body is", "max-request-bytes", limit)
+	case errors.Is(err, buffer.ErrBudget):
+		return &paging.Refusal{Status: http.StatusServiceUnavailable, Reason: "buffer-budget", Message: c.budgetMessage()}
+	}
+	c.out.Stream, c.bodyBroken = nil, true
+	return c.brokenBody(err)
+}
+
+func (c *call) brokenBody(err error) *paging.Refusal {
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return c.tooSlow()
+	}
+	return badRequest("The request's body is cut short, or its chunks are not valid.")
+}
+
+func (c *call) tooSlow() *paging.Refusal {
+	return &paging.Refusal{
+		Status: http.StatusRequestTimeout, Reason: "read-timeout",
+		Message: fmt.Sprintf("The request did not arrive within the read-timeout of %v.", c.limits().ReadTimeout),
+	}
+}
+
+func tooLarge(status int, subject, setting string, limit int64) *paging.Refusal {
+	return &paging.Refusal{Status: status, Reason: setting, Message: fmt.Sprintf("%s above the %s limit of %d.", subject, setting, limit)}
+}

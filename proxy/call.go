@@ -1,0 +1,166 @@
+package proxy
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/valyala/fasthttp"
+
+	"pagegate/internal/buffer"
+	"pagegate/internal/header"
+	"pagegate/internal/paging"
+	"pagegate/internal/policy"
+	"pagegate/internal/upstream"
+)
+
+// call is one request on its way through. It lives until its response is written.
+type call struct {
+	callState
+
+	// These keep their memory from one request to the next.
+	lease  buffer.Lease
+	fields header.Fields
+	alloc  func(int) []byte
+}
+
+type callState struct {
+	server   *Server
+	snapshot *snapshot
+	ctx      *fasthttp.RequestCtx
+	start    time.Time
+
+	id      string
+	client  string // its address, or what a trusted proxy says it is
+	method  string
+	request paging.Request
+	upgrade string // the protocol that the client asks to switch to
+	match   policy.Match
+	links   paging.Links
+
+	out      upstream.Request
+	exchange upstream.Exchange
+
+	tally    *tally
+	observed bool // nothing may be changed
+	outcome  string
+	notices  []string
+	sent     sentRecord
+
+	bodyBroken bool // the end of the request cannot be found
+	linger     bool // the client may still be sending when its connection is closed
+}
+
+// sentRecord is what the access log needs of a response, which fasthttp may have reset by then.
+type sentRecord struct {
+	status int
+	bytes  int64
+}
+
+// How a request ended, as pagegate_requests_total labels it.
+const (
+	outcomePage       = "page"
+	outcomePassed     = "passed"
+	outcomeObserved   = "observed"
+	outcomeRejected   = "rejected"
+	outcomeBlocked    = "blocked"
+	outcomeUpstream   = "upstream-error"
+	outcomeOverloaded = "overloaded"
+	outcomePanic      = "panic"
+)
+
+var calls = sync.Pool{New: func() any {
+	c := &call{}
+	c.alloc = c.lease.Alloc
+	return c
+}}
+
+type callKey struct{}
+
+func (s *Server) begin(ctx *fasthttp.RequestCtx) *call {
+	c := calls.Get().(*call)
+	c.server, c.snapshot, c.ctx, c.start, c.outcome = s, s.current.Load(), ctx, time.Now(), outcomePassed
+	c.lease.Budget, c.lease.Patience = &s.budget, c.limits().BufferWait
+	c.match.Upstream = c.snapshot.settings.Upstreams[0] // for the envelope of an early refusal
+	s.metrics.InFlight(1)
+	// fasthttp closes a user value once the response is written, or has failed.
+	ctx.SetUserValue(callKey{}, c)
+	return c
+}
+
+func (s *Server) handle(ctx *fasthttp.RequestCtx) {
+	c := s.begin(ctx)
+	defer c.end()
+	c.serve()
+}
+
+func (c *call) limits() *policy.Limits { return &c.snapshot.settings.Limits }
+
+func (c *call) matchPath() {
+	c.match = c.snapshot.rules.Match(c.request.Path)
+	c.request.Path, c.out.Path, c.links.Path = c.match.Path, c.match.Path, c.match.Path
+	c.links.Upstream, c.links.Rules = c.match.Upstream, c.snapshot.rules
+	switch c.match.Target {
+	case policy.Batch:
+		c.tally = c.snapshot.batch()
+	case policy.GraphQLAPI:
+		c.tally = c.snapshot.tallyOf(c.match.Upstream.GraphQL.Route)
+	default:
+		c.tally = c.snapshot.tallyOf(c.match.Route)
+	}
+}
+
+// end finishes the response's header. A panic costs this one request.
+func (c *call) end() {
+	if cause := recover(); cause != nil {
+		// Its type only: the value could hold a part of the request.
+		c.server.log.Error("panic", "type", fmt.Sprintf("%T", cause), "request_id", c.id, "stack", string(debug.Stack()))
+		c.fail(outcomePanic, http.StatusInternalServerError, "pagegate failed on this request. Its log has the cause.")
+		c.ctx.SetConnectionClose()
+	}
+	h := &c.ctx.Response.Header
+	for _, notice := range c.notices {
+		h.Add(noticeHeader, notice)
+	}
+	if c.id != "" && len(h.Peek(requestIDHeader)) == 0 {
+		h.Add(requestIDHeader, c.id)
+	}
+	// While it drains, the server sends clients elsewhere before it closes under them.
+	if c.server.draining.Load() && c.status() != http.StatusSwitchingProtocols {
+		h.SetConnectionClose()
+	}
+	if c.observed && c.outcome == outcomePassed {
+		c.outcome = outcomeObserved
+	}
+	if c.tally == nil {
+		c.tally = c.snapshot.unmatched()
+	}
+	c.tally.metrics.Request(c.outcome)
+	c.sent.status = c.status()
+}
+
+// Close implements io.Closer for fasthttp. It frees all that the request held.
+func (c *call) Close() error {
+	c.exchange.Close()
+	c.lease.Release()
+	took := time.Since(c.start)
+	c.tally.metrics.RequestTook(took)
+	c.server.metrics.InFlight(-1)
+	if c.snapshot.settings.AccessLog {
+		c.server.log.LogAttrs(context.Background(), slog.LevelInfo, "request",
+			slog.String("request_id", c.id), slog.String("client", c.client), slog.String("method", c.method),
+			slog.String("path", c.request.Path), slog.String("route", c.tally.name), slog.String("outcome", c.outcome),
+			slog.Int("status", c.sent.status), slog.Int64("bytes", c.sent.bytes), slog.Float64("seconds", took.Seconds()))
+	}
+	if c.linger {
+		linger(c.ctx.Conn())
+	}
+	clear(c.fields[:cap(c.fields)])
+	c.callState = callState{}
+	calls.Put(c)
+	return nil
+}

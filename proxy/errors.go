@@ -1,0 +1,140 @@
+package proxy
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"pagegate/internal/graphql"
+	"pagegate/internal/paging"
+	"pagegate/internal/policy"
+	"pagegate/internal/upstream"
+)
+
+const noticeHeader = "Pagegate-Notice"
+
+func (c *call) notice(rewrites []paging.Rewrite) { c.notices = appendRewrites(c.notices, rewrites) }
+
+func (c *call) noticeViolations(vs []paging.Violation) { c.notices = appendViolations(c.notices, vs) }
+
+// appendRewrites adds each notice once, however many fields of a GraphQL query earned it.
+func appendRewrites(notices []string, rewrites []paging.Rewrite) []string {
+	for _, r := range rewrites {
+		if r.Noticed() && !slices.Contains(notices, r.Notice()) {
+			notices = append(notices, r.Notice())
+		}
+	}
+	return notices
+}
+
+func appendViolations(notices []string, violations []paging.Violation) []string {
+	for _, v := range violations {
+		notices = append(notices, v.Notice())
+	}
+	return notices
+}
+
+// errorBody writes an error in the envelope that the client expects on that path.
+func errorBody(m *policy.Match, status int, message string) []byte {
+	code := strings.ReplaceAll(http.StatusText(status), " ", "")
+	if m.Target == policy.GraphQLAPI {
+		return graphql.ErrorBody(status, code, message)
+	}
+	return m.Dialect().ErrorBody(status, code, message)
+}
+
+// fail answers with an error of pagegate's own, in place of anything that the upstream sent.
+func (c *call) fail(outcome string, status int, message string) {
+	// What is left of the body must not be taken for the next request.
+	closing := c.hasBody() && c.out.Body == nil || c.bodyBroken
+	c.exchange.Close()
+	c.lease.Release()
+	response := &c.ctx.Response
+	response.Reset()
+	response.SetStatusCode(status)
+	response.Header.SetContentType("application/json; charset=utf-8")
+	if status == http.StatusServiceUnavailable {
+		response.Header.Set("Retry-After", "1")
+	}
+	if closing {
+		response.SetConnectionClose()
+	}
+	body := errorBody(&c.match, status, message)
+	response.SetBodyRaw(body)
+	c.outcome, c.notices, c.linger, c.sent.bytes = outcome, nil, closing, int64(len(body))
+}
+
+func (c *call) answerRefusal(r *paging.Refusal) {
+	outcome := outcomeRejected
+	if r.Status == http.StatusServiceUnavailable {
+		outcome = outcomeOverloaded
+	}
+	c.fail(outcome, r.Status, r.Message)
+}
+
+func (c *call) refuse(r *paging.Refusal) { c.refuseOrObserve(r, false) }
+
+func (c *call) refuseOrObserve(r *paging.Refusal, observe bool) {
+	if c.tally == nil {
+		c.tally = c.snapshot.unmatched()
+	}
+	c.observed = observe && !c.bodyBroken
+	c.tally.refusal(r, c.observed, c.start)
+	if c.observed {
+		c.pass()
+	} else {
+		c.answerRefusal(r)
+	}
+}
+
+func (c *call) block(plan *paging.Plan, v *paging.Violation) {
+	c.fail(outcomeBlocked, http.StatusBadGateway, v.Message(plan.Route))
+}
+
+func (c *call) budgetMessage() string {
+	return fmt.Sprintf("pagegate's buffer-budget of %d bytes stayed used up for %v. Try again.", c.limits().BufferBudget, c.limits().BufferWait)
+}
+
+func (c *call) failBudget() {
+	c.fail(outcomeOverloaded, http.StatusServiceUnavailable, c.budgetMessage())
+}
+
+// failUpstream is the one place that chooses between 502, 503 and 504. The plan is nil unless a page was due.
+func (c *call) failUpstream(err error, plan *paging.Plan) {
+	var failure *upstream.Error
+	var refused refusedBody
+	if errors.As(err, &refused) || !errors.As(err, &failure) || failure.Fault == upstream.ClientBody {
+		c.bodyBroken = true
+		c.refuse(cmp.Or(refused.Refusal, c.brokenBody(err)))
+		return
+	}
+	c.tally.upstreamError(err, c)
+	u := c.match.Upstream
+	outcome, status, what := outcomeUpstream, http.StatusBadGateway, "closed the connection, or sent no valid response"
+	switch failure.Fault {
+	case upstream.Busy:
+		outcome, status, what = outcomeOverloaded, http.StatusServiceUnavailable, fmt.Sprintf("is at its max-concurrent limit of %d requests", u.MaxConcurrent)
+	case upstream.Timeout:
+		status, what = http.StatusGatewayTimeout, fmt.Sprintf("did not answer within its timeout of %v", u.Timeout)
+	case upstream.Unreachable:
+		what = "cannot be reached"
+	case upstream.LongHeader:
+		what = fmt.Sprintf("sent a header above the max-header-bytes limit of %d", c.limits().MaxHeaderBytes)
+	case upstream.CutShort:
+		if what = "sent a body that is cut short"; plan != nil {
+			v := plan.Malformed(errors.New("it is cut short"))
+			v.Blocks = true
+			c.tally.verdict(plan, &paging.Verdict{Violations: []paging.Violation{v}}, c)
+			c.block(plan, &v)
+			return
+		}
+	}
+	message := fmt.Sprintf("The upstream %q %s.", u.Name, what)
+	if failure.Sent && !c.out.Safe() {
+		message += " The request was sent once and may have taken effect, so check before you send it again."
+	}
+	c.fail(outcome, status, message)
+}

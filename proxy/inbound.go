@@ -1,0 +1,214 @@
+package proxy
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/valyala/fasthttp"
+
+	"pagegate/internal/header"
+	"pagegate/internal/paging"
+)
+
+const (
+	requestIDHeader = "X-Request-Id"
+	via             = "1.1 pagegate"
+)
+
+func badRequest(format string, args ...any) *paging.Refusal {
+	return paging.Refuse("invalid-request", format, args...)
+}
+
+// readRequest works from the request's raw bytes: fasthttp's own accessors
+// normalise paths, re-encode queries and merge cookies as they are read.
+func (c *call) readRequest() *paging.Refusal {
+	in := &c.ctx.Request.Header
+	c.method = methodName(in.Method())
+	if length := in.ContentLength(); length >= -1 { // -1 is chunked; below that, none was given
+		c.out.Length = int64(length)
+	}
+	fields, err := header.Parse(c.fields[:0], string(in.RawHeaders()))
+	if err != nil {
+		c.bodyBroken = true
+		return badRequest("The request is not valid: %v.", err)
+	}
+	if coded := fields.Get("Transfer-Encoding"); coded != "" && (fields.Get("Content-Length") != "" || !strings.EqualFold(coded, "chunked")) {
+		c.bodyBroken = true
+		return badRequest("Transfer-Encoding must be chunked, and cannot be combined with Content-Length.")
+	}
+	if refusal := c.readTarget(string(in.RequestURI())); refusal != nil {
+		return refusal
+	}
+	if refusal := c.readOrigin(fields); refusal != nil {
+		return refusal
+	}
+	c.out.Pins = c.server.pins.forRequest(c.ctx.Conn(), fields)
+	if c.out.Length == 0 && fields.Get("Content-Length") != "" {
+		c.out.Body = []byte{}
+	}
+	c.fields = c.forwardable(fields)
+	c.request.Header = c.fields
+	c.out.Method, c.out.Query, c.out.Header = c.method, c.request.Query, c.fields
+	return nil
+}
+
+func methodName(b []byte) string {
+	if string(b) == http.MethodGet {
+		return http.MethodGet // without an allocation
+	}
+	return string(b)
+}
+
+func (c *call) readTarget(target string) *paging.Refusal {
+	if strings.Contains(target, "#") {
+		return badRequest("The URL has a # in it. Write it as %%23.")
+	}
+	if strings.HasPrefix(target, "/") {
+		c.request.Path, c.request.Query, _ = strings.Cut(target, "?")
+		return nil
+	}
+	// The absolute form, whose host is never dialled.
+	if c.request.Path, c.request.Query = paging.SplitTarget(target); !strings.HasPrefix(c.request.Path, "/") {
+		return badRequest("The request's target must be a path.")
+	}
+	return nil
+}
+
+// forwardable turns the client's fields, in place, into the upstream's (RFC 9110, 7.6).
+func (c *call) forwardable(fields header.Fields) header.Fields {
+	var named []string
+	for name := range fields.Items("Connection") {
+		if strings.EqualFold(name, "upgrade") {
+			c.upgrade = tunnelled(fields.Get("Upgrade"))
+		} else if !strings.EqualFold(name, "keep-alive") {
+			named = append(named, name)
+		}
+	}
+	if c.id = fields.Get(requestIDHeader); !isRequestID(c.id) {
+		c.id = rand.Text()
+	}
+	peer, trusted := c.peer()
+	chain := peer
+	if earlier := fields.Values("X-Forwarded-For"); trusted && earlier != nil {
+		chain = strings.Join(append(earlier, peer), ", ")
+	}
+	c.client = c.clientIn(chain)
+	fields = slices.DeleteFunc(fields, func(f header.Field) bool {
+		return slices.ContainsFunc(notForwarded, f.Is) || slices.ContainsFunc(hopByHop, f.Is) ||
+			slices.ContainsFunc(named, f.Is) || !trusted && isForwarding(f)
+	})
+	scheme, host, _ := strings.Cut(c.links.Origin, "://")
+	return append(fields,
+		header.Field{Name: "X-Forwarded-For", Value: chain},
+		header.Field{Name: "X-Forwarded-Proto", Value: scheme},
+		header.Field{Name: "X-Forwarded-Host", Value: host},
+		header.Field{Name: requestIDHeader, Value: c.id},
+		header.Field{Name: "Via", Value: via})
+}
+
+var (
+	hopByHop = []string{"Connection", "Keep-Alive", "Proxy-Connection", "Proxy-Authenticate", "Proxy-Authorization", "Te", "Upgrade"}
+
+	// notForwarded are written anew, or must not arrive: IIS and Symfony take the last two for the real path.
+	notForwarded = []string{
+		"Host", "Content-Length", "Transfer-Encoding", "Expect", requestIDHeader,
+		"X-Forwarded-For", "X-Forwarded-Proto", "X-Forwarded-Host", "X-Original-Url", "X-Rewrite-Url",
+	}
+)
+
+func isForwarding(f header.Field) bool {
+	const prefix = "X-Forwarded-"
+	return len(f.Name) > len(prefix) && strings.EqualFold(f.Name[:len(prefix)], prefix) || f.Is("Forwarded") || f.Is("X-Real-Ip")
+}
+
+// tunnelled returns the upgrade to pass on. HTTP inside a tunnel would escape every rule.
+func tunnelled(upgrade string) string {
+	if lower := strings.ToLower(upgrade); strings.Contains(lower, "h2") || strings.Contains(lower, "http") || strings.Contains(lower, "tls") {
+		return ""
+	}
+	return upgrade
+}
+
+func isRequestID(id string) bool {
+	return id != "" && len(id) <= 128 && !strings.ContainsFunc(id, func(r rune) bool { return r <= ' ' || r > '~' })
+}
+
+func (c *call) trusts(addr netip.Addr) bool {
+	return slices.ContainsFunc(c.snapshot.settings.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(addr) })
+}
+
+func (c *call) peerAddr() netip.Addr {
+	tcp, _ := c.ctx.RemoteAddr().(*net.TCPAddr)
+	return tcp.AddrPort().Addr().Unmap().WithZone("")
+}
+
+func (c *call) peer() (address string, trusted bool) {
+	addr := c.peerAddr()
+	return addr.String(), c.trusts(addr)
+}
+
+// clientIn returns the last address of a chain that is not a trusted proxy's.
+func (c *call) clientIn(chain string) string {
+	for {
+		i := strings.LastIndexByte(chain, ',')
+		last := strings.TrimSpace(chain[i+1:])
+		if i < 0 {
+			return last
+		}
+		if addr, err := netip.ParseAddr(last); err != nil || !c.trusts(addr) {
+			return last
+		}
+		chain = chain[:i]
+	}
+}
+
+// readOrigin settles the public base: public-url, else a trusted proxy's word, else Host.
+func (c *call) readOrigin(fields header.Fields) *paging.Refusal {
+	settings := c.snapshot.settings
+	if settings.PublicOrigin != "" {
+		c.links.Origin, c.links.Prefix = settings.PublicOrigin, settings.PublicPrefix
+		return nil
+	}
+	origin := header.Origin{Scheme: "http", Host: string(c.ctx.Request.Header.Host())}
+	if c.ctx.IsTLS() {
+		origin.Scheme = "https"
+	}
+	if origin.Host == "" { // HTTP/1.0
+		origin.Host = c.ctx.LocalAddr().String()
+	}
+	if c.trusts(c.peerAddr()) {
+		origin = origin.Forwarded(fields)
+	}
+	if !origin.Valid() {
+		return badRequest("The Host, or a forwarding header, is not valid.")
+	}
+	c.links.Origin, c.links.Prefix = origin.Scheme+"://"+origin.Host, origin.Prefix
+	return nil
+}
+
+// handleUnreadable answers what fasthttp could not parse.
+func (s *Server) handleUnreadable(ctx *fasthttp.RequestCtx, err error) {
+	c := s.begin(ctx)
+	defer c.end()
+	refusal := badRequest("The request is not valid HTTP/1.1. It needs one Host, one way of stating its length, and a URL without spaces.")
+	var small *fasthttp.ErrSmallBuffer
+	var timeout net.Error
+	switch limit := s.front.ReadBufferSize; {
+	case errors.As(err, &small) && string(ctx.Request.Header.RequestURI()) == "/": // it never saw the end of the first line
+		refusal = tooLarge(http.StatusRequestURITooLong, "The URL and the headers are", "max-header-bytes", int64(limit))
+	case errors.As(err, &small):
+		refusal = tooLarge(http.StatusRequestHeaderFieldsTooLarge, "The URL and the headers are", "max-header-bytes", int64(limit))
+	case errors.As(err, &timeout) && timeout.Timeout():
+		refusal = c.tooSlow()
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		refusal = badRequest("The request is cut short.")
+	}
+	c.bodyBroken = true
+	c.refuse(refusal)
+}

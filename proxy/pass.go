@@ -1,0 +1,74 @@
+package proxy
+
+import (
+	"net/http"
+
+	"pagegate/internal/header"
+	"pagegate/internal/paging"
+)
+
+// relinkLimit is the most that is held back to map the links in a body that is no page.
+const relinkLimit = 4 << 20
+
+// pass forwards what is not a page. Only its links are mapped.
+func (c *call) pass() {
+	if c.match.Route == nil && c.snapshot.settings.Observe {
+		c.observed = true
+	}
+	c.lease.Patience = 0 // better unmapped than late
+	r, err := c.forward(relinkLimit, c.mayHaveLinks)
+	if err != nil {
+		c.failUpstream(err, nil)
+		return
+	}
+	if r.wanted {
+		c.relink(&r)
+	}
+	c.sendAsIs(r)
+}
+
+// mayHaveLinks picks OData payloads. One with a strong ETag is left alone: an
+// edit would cost the client the tag that it needs for If-Match.
+func (c *call) mayHaveLinks() bool {
+	h := &c.ctx.Response.Header
+	if c.observed || c.match.Raw || !c.match.Dialect().Envelope.Annotated || c.exchange.Length == 0 || c.hasStrongETag() ||
+		c.status() != http.StatusOK && c.status() != http.StatusCreated {
+		return false
+	}
+	switch header.MediaType(c.contentType()) {
+	case "application/json", "application/atom+xml", "application/atomsvc+xml":
+		return c.match.Route != nil || len(h.Peek("Odata-Version")) > 0 || len(h.Peek("Dataserviceversion")) > 0
+	}
+	return false
+}
+
+func (c *call) relink(r *reply) {
+	plain, codec, err := c.decode(*r, relinkLimit)
+	if err != nil {
+		return
+	}
+	body, edited := paging.Relink(paging.Answer{Body: plain, Alloc: c.alloc}, c.match.Dialect(), int(c.limits().MaxDepth), &c.links)
+	if edited {
+		r.body = c.reencode(body, codec)
+	}
+}
+
+// sendAsIs sends a body that was not checked, with the links in its header mapped.
+func (c *call) sendAsIs(r reply) {
+	if !c.observed {
+		c.mapLocations()
+		c.setResponseValues("Link", c.links.Header(c.responseValues("Link")))
+	}
+	c.send(r)
+}
+
+var locationHeaders = [...]string{"Location", "Content-Location", "Odata-Entityid"}
+
+func (c *call) mapLocations() {
+	h := &c.ctx.Response.Header
+	for _, name := range locationHeaders {
+		if link := h.Peek(name); len(link) > 0 {
+			h.Set(name, c.links.Location(string(link), c.status()))
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package proxy
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+)
+
+// send hands the body to fasthttp, which writes it after the handler has returned.
+func (c *call) send(r reply) {
+	response := &c.ctx.Response
+	switch {
+	case c.status() == http.StatusSwitchingProtocols:
+		c.tunnel()
+	case r.stream == nil:
+		c.lease.KeepOnly(r.body) // a slow client holds no more than it must
+		c.sent.bytes = int64(len(r.body))
+		response.SetBodyRaw(r.body)
+	default:
+		c.stream(r.stream)
+	}
+}
+
+func (c *call) stream(body io.Reader) {
+	// A stream may take as long as it keeps moving.
+	if c.exchange.Idle = c.match.Upstream.Timeout; c.isEventStream() {
+		c.exchange.Idle = max(c.exchange.Idle, c.limits().IdleTimeout)
+	}
+	s, length := &relay{c, body}, max(c.exchange.Length, -1)
+	if length < 0 && !c.ctx.Request.Header.IsHTTP11() {
+		c.streamUntilClose(s)
+		return
+	}
+	c.ctx.Response.ImmediateHeaderFlush = true
+	c.ctx.Response.SetBodyStream(s, int(length))
+}
+
+// relay copies a body in constant memory. If it fails, fasthttp drops the
+// client's connection short of the length or the last chunk, so a part never looks whole.
+type relay struct {
+	call *call
+	io.Reader
+}
+
+var relayBuffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}
+
+// SupportsBodyWriteTo has fasthttp call WriteTo; its own buffer is 4 KiB.
+func (*relay) SupportsBodyWriteTo() bool { return true }
+
+func (r *relay) WriteTo(w io.Writer) (int64, error) {
+	c := r.call
+	defer c.exchange.Close() // an upload must have ended before fasthttp reads on
+	buf := relayBuffers.Get().(*[64 << 10]byte)
+	defer relayBuffers.Put(buf)
+	for {
+		n, err := r.Read(buf[:])
+		if n > 0 {
+			_ = c.ctx.Conn().SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout)) // if this fails, so does the write
+			if _, err := w.Write(buf[:n]); err != nil {
+				return c.sent.bytes, err
+			}
+			c.sent.bytes += int64(n)
+		}
+		if errors.Is(err, io.EOF) {
+			return c.sent.bytes, nil
+		} else if err != nil {
+			c.tally.upstreamError(err, c)
+			return c.sent.bytes, err
+		}
+	}
+}
+
+// streamUntilClose serves an HTTP/1.0 client, which knows no chunks. For it the
+// end of the connection is the end of the body, so a failure is a reset.
+func (c *call) streamUntilClose(r *relay) {
+	h, conn := &c.ctx.Response.Header, c.ctx.Conn()
+	h.Del("Transfer-Encoding")
+	h.Del("Trailer")
+	h.SetConnectionClose()
+	c.ctx.HijackSetNoResponse(true)
+	c.ctx.Hijack(func(net.Conn) {
+		w := bufio.NewWriter(conn)
+		_ = conn.SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout))
+		if err := errors.Join(h.Write(w), w.Flush()); err != nil {
+			return
+		}
+		if _, err := r.WriteTo(conn); err != nil {
+			reset(conn)
+		}
+	})
+}
