@@ -2,7 +2,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 FUZZTIME ?= 10s
 
-.PHONY: build run test lint e2e e2e-deps fuzz bench-paging clean
+.PHONY: build run test lint e2e e2e-deps fuzz bench bench-paging clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/pagegate .
@@ -40,6 +40,12 @@ fuzz:
 			go test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) $$package; \
 		done; \
 	done
+
+# The flags for BENCHFLAGS are in bench/speed/speed_test.go. Run in its own
+# folder, a test prints as it goes.
+bench: build
+	bench/speed/install-packages
+	go test -C bench/speed -tags bench -timeout 0 $(BENCHFLAGS)
 
 bench-paging: build e2e-deps
 	go test -tags bench -count=1 -timeout 30m -v ./bench/paging

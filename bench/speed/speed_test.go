@@ -1,0 +1,129 @@
+//go:build bench
+
+// Package speed measures what a request costs through pagegate and through
+// other proxies, on loopback, and prints Markdown tables. A missed target is
+// reported; a wrong answer fails the run. It knows every proxy only as a
+// program, and needs Linux and two cores.
+//
+//	make bench
+//	make bench BENCHFLAGS='-only "5-rows|gzip" -peers nginx -seconds 1 -rounds 1'
+//	make bench BENCHFLAGS='-only 5000-rows -peers none -rounds 1 -perf bin/perf.data'
+package speed
+
+import (
+	"flag"
+	"fmt"
+	"regexp"
+	"slices"
+	"syscall"
+	"testing"
+)
+
+var (
+	only     = flag.String("only", ".*", "run the cases whose whole name matches this `regexp`, and those they are compared with")
+	peers    = flag.String("peers", ".*", "run the peers whose whole name matches this `regexp`: nginx, haproxy, caddy, njs; or none")
+	seconds  = flag.Int("seconds", 2, "length of one measurement")
+	rounds   = flag.Int("rounds", 3, "measurements of each figure, of which the median is printed")
+	perfFile = flag.String("perf", "", "profile pagegate with perf record into this `file`; -only must name one case")
+)
+
+// turn is one proxy under the load of one case.
+type turn struct {
+	scenario string
+	proxy    string
+}
+
+func TestSpeed(t *testing.T) {
+	if *seconds < 1 || *rounds < 1 {
+		t.Fatal("-seconds and -rounds must be at least 1")
+	}
+	chosen, wantedPeer := chooseScenarios(t), choosePeers(t)
+	b := newBench(t, chosen)
+
+	// Every round has every turn, so that a slow spell of the machine does not
+	// fall on all the measurements of one proxy.
+	all := results{}
+	for round := 1; round <= *rounds; round++ {
+		for _, s := range chosen {
+			for _, proxy := range slices.Concat(s.peers, []string{pagegate}) {
+				if proxy != pagegate && !wantedPeer.MatchString(proxy) {
+					continue
+				}
+				passed := t.Run(s.name+"/"+proxy, func(t *testing.T) {
+					m := b.take(t, s, proxy)
+					all.add(turn{s.name, proxy}, m)
+					fmt.Printf("round %d/%d  %-12s %-8s %9.1f µs\n", round, *rounds, s.name, proxy, m.cpu)
+				})
+				if !passed {
+					return
+				}
+			}
+		}
+	}
+	all.print()
+}
+
+// take measures a process of its own, so that peak memory belongs to one case.
+func (b *bench) take(t *testing.T, s scenario, proxy string) measurement {
+	p := b.start(t, s, proxy)
+	defer p.Stop(syscall.SIGKILL) // A drain would only add to the run's length.
+
+	if proxy == pagegate || proxy == njs {
+		proveDuplicateIsBlocked(t, p, s)
+	}
+	url := provenURL(t, p, s)
+	m := b.measure(t, p, s, url)
+	if proxy == pagegate {
+		proveEveryPageWasChecked(t, p, s, m.requests)
+	}
+	return m
+}
+
+func chooseScenarios(t *testing.T) (chosen []scenario) {
+	matching, wanted := wholeName(t, "-only", *only), map[string]bool{}
+	var names []string
+	for _, s := range scenarios {
+		names = append(names, s.name)
+		if matching.MatchString(s.name) {
+			wanted[s.name] = true
+			if *perfFile == "" {
+				wanted[s.against] = true
+			}
+		}
+	}
+	for _, s := range scenarios {
+		if wanted[s.name] {
+			chosen = append(chosen, s)
+		}
+	}
+	if len(chosen) == 0 {
+		t.Fatalf("-only %q matches none of %v", *only, names)
+	}
+	if *perfFile != "" && len(chosen) > 1 {
+		t.Fatalf("-perf needs -only to name one of %v", names)
+	}
+	return chosen
+}
+
+func choosePeers(t *testing.T) *regexp.Regexp {
+	matching := wholeName(t, "-peers", *peers)
+	if *peers != "none" && !slices.ContainsFunc(everyPeer, matching.MatchString) {
+		t.Fatalf("-peers %q is not none, and matches none of %v", *peers, everyPeer)
+	}
+	return matching
+}
+
+func wholeName(t *testing.T, flagName, pattern string) *regexp.Regexp {
+	matching, err := regexp.Compile("^(?:" + pattern + ")$")
+	if err != nil {
+		t.Fatalf("%s: %v", flagName, err)
+	}
+	return matching
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
