@@ -6,10 +6,14 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"pagegate/internal/policy"
+	"pagegate/internal/status"
 )
 
 func (s *Server) newAdmin() *http.Server {
 	mux := http.NewServeMux()
+	mux.Handle("GET /{$}", status.Handler(s.metrics.Gatherer(), &s.board, func() *policy.Settings { return s.current.Load().settings }))
 	mux.Handle("GET /metrics", promhttp.HandlerFor(s.metrics.Gatherer(), promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	// Readiness does not depend on the upstreams: if one is down, every replica

@@ -1,0 +1,107 @@
+package status
+
+import (
+	"time"
+
+	dto "github.com/prometheus/client_model/go"
+)
+
+// figures is what the page needs of the metrics.
+type figures struct {
+	version      string
+	started      time.Time // zero where the system does not tell
+	reloadFailed bool
+	routes       map[string]traffic
+	events       map[eventKey]int64
+}
+
+// traffic is one route's figures. A route that has no metrics yet has the zero value.
+type traffic struct {
+	Requests, Pages             int64
+	Refused, Blocked, Failed    int64
+	WalksStarted, WalksFinished int64
+
+	rows, depth *dto.Histogram
+	unchecked   []string
+}
+
+func read(families []*dto.MetricFamily) figures {
+	f := figures{routes: map[string]traffic{}, events: map[eventKey]int64{}}
+	for _, family := range families {
+		for _, m := range family.GetMetric() {
+			switch name := family.GetName(); name {
+			case "pagegate_build_info":
+				f.version = label(m, "version")
+			case "pagegate_config_last_reload_successful":
+				f.reloadFailed = m.GetGauge().GetValue() == 0
+			case "process_start_time_seconds":
+				f.started = time.Unix(int64(m.GetGauge().GetValue()), 0)
+			default:
+				f.addToRoute(name, m)
+			}
+		}
+	}
+	return f
+}
+
+func (f *figures) addToRoute(name string, m *dto.Metric) {
+	route, n := label(m, "route"), int64(m.GetCounter().GetValue())
+	if route == "" {
+		return
+	}
+	t := f.routes[route]
+	switch name {
+	case "pagegate_requests_total":
+		t.addRequests(label(m, "outcome"), n)
+	case "pagegate_rewrites_total":
+		f.events[eventKey{route, Rewrite, label(m, "kind")}] = n
+	case "pagegate_rejections_total":
+		f.events[eventKey{route, Refusal, label(m, "reason")}] = n
+	case "pagegate_violations_total":
+		f.events[eventKey{route, Violation, label(m, "kind")}] = n
+	case "pagegate_unchecked_total":
+		if n > 0 {
+			t.unchecked = append(t.unchecked, label(m, "reason")+" ("+number(n)+")")
+		}
+	case "pagegate_walks_started_total":
+		t.WalksStarted = n
+	case "pagegate_walks_finished_total":
+		t.WalksFinished = n
+	case "pagegate_page_rows":
+		t.rows, t.Pages = m.GetHistogram(), int64(m.GetHistogram().GetSampleCount())
+	case "pagegate_page_number":
+		t.depth = m.GetHistogram()
+	}
+	f.routes[route] = t
+}
+
+func (t *traffic) addRequests(outcome string, n int64) {
+	t.Requests += n
+	switch outcome {
+	case "rejected":
+		t.Refused += n
+	case "blocked":
+		t.Blocked += n
+	case "upstream-error", "overloaded", "panic":
+		t.Failed += n
+	}
+}
+
+func (t *traffic) add(other traffic) {
+	t.Requests += other.Requests
+	t.Pages += other.Pages
+	t.Refused += other.Refused
+	t.Blocked += other.Blocked
+	t.Failed += other.Failed
+	t.WalksStarted += other.WalksStarted
+	t.WalksFinished += other.WalksFinished
+}
+
+func label(m *dto.Metric, name string) string {
+	for _, pair := range m.GetLabel() {
+		if pair.GetName() == name {
+			return pair.GetValue()
+		}
+	}
+	return ""
+}

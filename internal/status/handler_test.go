@@ -1,0 +1,233 @@
+package status
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pagegate/internal/policy"
+	"pagegate/metrics"
+	"pagegate/rules"
+)
+
+// fixture is the page's three sources, filled as the proxy fills them.
+type fixture struct {
+	t        *testing.T
+	metrics  *metrics.Metrics
+	board    Board
+	settings *policy.Settings
+}
+
+func newFixture(t *testing.T, rest string) *fixture {
+	f := &fixture{t: t, metrics: metrics.New("v1.2.3", func() (int64, int64) { return 0, 1 })}
+	f.load(rest)
+	return f
+}
+
+func (f *fixture) load(rest string) {
+	f.t.Helper()
+	r, err := rules.Parse("rules.yaml", []byte("upstreams: {library: {url: 'http://127.0.0.1:5000', dialect: dab}}\n"+rest))
+	if err != nil {
+		f.t.Fatal(err)
+	}
+	f.settings = r.Settings()
+}
+
+func (f *fixture) happen(times int, e Event, text string) {
+	m := f.metrics.Route(e.Route)
+	count := map[Class]func(string){Rewrite: m.Rewrite, Refusal: m.Rejection, Violation: m.Violation}[e.Class]
+	for range times {
+		count(e.Kind)
+		m.Request("passed")
+	}
+	e.At = time.Now()
+	f.board.Record(e, func() string { return text })
+}
+
+func (f *fixture) get(query string) *httptest.ResponseRecorder {
+	f.t.Helper()
+	w := httptest.NewRecorder()
+	Handler(f.metrics.Gatherer(), &f.board, func() *policy.Settings { return f.settings }).
+		ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/?"+query, nil))
+	if w.Code != http.StatusOK {
+		f.t.Fatalf("%d %s", w.Code, w.Body)
+	}
+	return w
+}
+
+// texts returns the words of each element that starts so, without their markup.
+func (f *fixture) texts(query, element, attributes string) (texts []string) {
+	for _, html := range regexp.MustCompile(`(?s)<`+element+attributes+`>.*?</`+element+`>`).FindAllString(f.get(query).Body.String(), -1) {
+		texts = append(texts, strings.Join(strings.Fields(regexp.MustCompile(`<[^>]*>`).ReplaceAllString(html, " ")), " "))
+	}
+	return texts
+}
+
+func (f *fixture) cards(query string) []string { return f.texts(query, "article", "") }
+
+func (f *fixture) forecast() string {
+	return strings.Join(f.texts("", "section", ` id="forecast"`), "")
+}
+
+func wantInOrder(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	rest := text
+	for _, part := range parts {
+		var found bool
+		if _, rest, found = strings.Cut(rest, part); !found {
+			t.Fatalf("%q is missing or out of order in:\n%s", part, text)
+		}
+	}
+}
+
+func wantAbsent(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) {
+			t.Errorf("%q is in:\n%s", part, text)
+		}
+	}
+}
+
+const books = "routes: [{name: books, path: /api/books, key: id, max-page-size: 5000, max-offset: 20000}]\n"
+
+func TestACardHasLimitsTrafficPlotsAndTheGravestEventFirst(t *testing.T) {
+	f := newFixture(t, books)
+	m := f.metrics.Route("books")
+	m.Page(100, 1, 1, true, false)
+	m.Page(7, 1, 2, false, true)
+	m.Request("rejected")
+	m.Unchecked("foreign-link")
+	f.happen(1, Event{Route: "books", Class: Refusal, Kind: "max-offset", Blocks: true}, "Too deep.")
+	f.happen(1200, Event{Route: "books", Class: Rewrite, Kind: "tiebreaker"}, "the order gains [id]")
+	wantInOrder(t, f.cards("")[0],
+		"books /api/books enforce", "library (dab)", "key id", "default-page-size 100", "max-page-size 5,000", "64MiB", "max-offset 20,000",
+		"requests 1,202 pages 2 walks finished 1 of 1 refused 1 blocked 0",
+		"refused max-offset once", "Too deep.", "raise max-offset", "rewritten tiebreaker 1,200 times", "foreign-link (1)")
+	wantInOrder(t, f.get("").Body.String(), "v1.2.3", "Rows in a page: 1 at 10; 1 at 100;", "walk: 1 at 1; 1 at 2;")
+}
+
+func TestTheForecastListsErrorsThenCutsAndNothingHarmless(t *testing.T) {
+	f := newFixture(t, books+"defaults: {mode: observe}")
+	wantInOrder(t, f.forecast(), "Too early to say")
+
+	f.happen(9, Event{Route: "books", Class: Rewrite, Kind: "tiebreaker", Observed: true}, "")
+	f.happen(9, Event{Route: "books", Class: Violation, Kind: "overlap", Observed: true}, "")
+	f.happen(9, Event{Route: "unmatched", Class: Refusal, Kind: "invalid-request", Blocks: true}, "refused in either mode")
+	wantInOrder(t, f.forecast(), "Nothing so far")
+
+	f.happen(7, Event{Route: "books", Class: Rewrite, Kind: "default-size", Observed: true}, "")
+	f.happen(2, Event{Route: "books", Class: Refusal, Kind: "invalid-size", Blocks: true, Observed: true}, "")
+	f.happen(3, Event{Route: "books", Class: Violation, Kind: "duplicate", Blocks: true, Observed: true}, "")
+	f.happen(1, Event{Route: "unmatched", Class: Refusal, Kind: "unmatched", Blocks: true, Observed: true}, "")
+	wantInOrder(t, f.forecast(), "would get an error",
+		"books would be blocked duplicate 3 times", "books would be refused invalid-size 2 times", "on-invalid-size: rewrite", "passthrough",
+		"one page and a link", "books would be rewritten default-size 7 times", "raise default-page-size")
+	wantAbsent(t, f.forecast(), "Nothing so far", "tiebreaker", "overlap", "invalid-request")
+}
+
+func TestTheForecastForgetsARouteOnceItEnforces(t *testing.T) {
+	f := newFixture(t, books+"defaults: {mode: observe}")
+	f.happen(1, Event{Route: "books", Class: Refusal, Kind: "invalid-size", Blocks: true, Observed: true}, "")
+	f.load("routes: [{name: books, path: /api/books}, {path: /api/loans, mode: observe}]")
+	wantInOrder(t, f.forecast(), "1 route is under", "Too early")
+	wantAbsent(t, f.forecast(), "invalid-size")
+	if f.load(books); f.forecast() != "" {
+		t.Errorf("nothing observes, yet the page says: %s", f.forecast())
+	}
+}
+
+func TestHostileTextStaysText(t *testing.T) {
+	const hostile = `"'></p></style><script>alert(1)</script><img src=x onerror=alert(1)>`
+	f := newFixture(t, fmt.Sprintf("defaults: {mode: observe}\nroutes: [{name: %[1]q, path: /a, key: %[1]q, sortable: [%[1]q]}]", hostile))
+	f.happen(1, Event{Route: hostile, Class: Refusal, Kind: hostile, Blocks: true, Observed: true}, hostile+"\xff")
+	for _, query := range []string{"", "route=" + url.QueryEscape(hostile), "route=x" + url.QueryEscape(hostile)} {
+		w := f.get(query)
+		wantAbsent(t, w.Body.String(), "<script", "<img", `"'>`, "\xff")
+		wantInOrder(t, w.Body.String(), "&lt;script&gt;alert(1)")
+		wantInOrder(t, w.Header().Get("Content-Security-Policy"), "default-src 'none'", "style-src 'sha256-")
+	}
+}
+
+func TestThePageShowsNoSecretAndNoUpstreamAddress(t *testing.T) {
+	const secret = "correct-horse-battery-staple"
+	wantAbsent(t, newFixture(t, books+"cursor-secrets: ["+secret+"]").get("").Body.String(), secret, "127.0.0.1:5000")
+}
+
+func TestARefusedReloadIsShown(t *testing.T) {
+	f := newFixture(t, books)
+	wantAbsent(t, f.get("").Body.String(), "was refused")
+	f.metrics.Reloaded(false)
+	wantInOrder(t, f.get("").Body.String(), "The rules file was refused")
+}
+
+func TestAmongThousandsOfRoutesTheBusiestComeFirstAndAllCanBeFound(t *testing.T) {
+	text := "defaults: {key: id, mode: observe}\nroutes:\n"
+	for i := range 2000 {
+		text += fmt.Sprintf("- {name: set%d, path: /api/Entity%[1]d}\n", i)
+	}
+	f := newFixture(t, text)
+	for i := range 60 {
+		f.happen(i+1, Event{Route: fmt.Sprint("set", 1900+i), Class: Rewrite, Kind: "default-size", Observed: true}, "")
+	}
+	cards, body := f.cards(""), f.get("").Body.String()
+	if rows := strings.Count(body, "<tr><td>"); len(cards) != mostCards || rows != 2000-mostCards || len(body) > 1<<20 {
+		t.Errorf("%d cards, %d rows, %d bytes", len(cards), rows, len(body))
+	}
+	wantInOrder(t, cards[0], "set1959 ")
+	wantInOrder(t, f.texts("", "table", "")[0], "set1909 ", "set1900 ", "set0 ", "set1999 ")
+	wantInOrder(t, f.forecast(), "1,940 without traffic", "set1959 ", "And 35 rarer")
+	for query, want := range map[string]int{"route=set19": 1, "route=entity199": 11, "route=nothing": 0} {
+		if got := len(f.cards(query)); got != want {
+			t.Errorf("%s finds %d routes, want %d", query, got, want)
+		}
+	}
+}
+
+func TestNamesThatAreNoRoutesAppearOnceTheyHaveTraffic(t *testing.T) {
+	f := newFixture(t, books)
+	wantAbsent(t, strings.Join(f.cards(""), " "), "graphql", "batch", "unmatched")
+	for _, name := range []string{"graphql", "batch", "unmatched"} {
+		f.metrics.Route(name).Request("passed")
+	}
+	wantInOrder(t, strings.Join(f.cards(""), " "), "graphql /graphql", "$batch requests", "belong to no route", "books")
+}
+
+func TestTheBoardKeepsOneShortEventOfAKindASecond(t *testing.T) {
+	var b Board
+	start := time.Now()
+	record := func(kind string, after time.Duration, text string) {
+		b.Record(Event{Kind: kind, At: start.Add(after)}, func() string { return text })
+	}
+	record("a", 0, "first")
+	record("a", time.Second, "second")
+	record("a", 1500*time.Millisecond, "too soon")
+	record("b", 2*time.Second, "x"+strings.Repeat("é", 300))
+	var got []string
+	for _, e := range b.Events() {
+		got = append(got, e.Text)
+	}
+	if want := []string{"x" + strings.Repeat("é", 199) + "\ufffd…", "second"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestFiguresAreWrittenForPeople(t *testing.T) {
+	for _, c := range [][2]string{
+		{number(999), "999"}, {number(1002003), "1,002,003"},
+		{short(0), "0"}, {short(999), "999"}, {short(1000), "1k"}, {short(1250), "1.2k"}, {short(999999), "999k"}, {short(25e6), "25M"},
+		{span(-time.Minute), "0 s"}, {span(5 * time.Minute), "5 min"}, {span(30 * time.Hour), "30 h"}, {span(72 * time.Hour), "3 days"},
+		{byteSize(1500), "1,500"}, {byteSize(1536 << 10), "1,536KiB"}, {byteSize(2 << 30), "2GiB"},
+		{abridge(strings.Fields("a b c d e f g h i j")), "a, b, c, d, e, f, g, h and 2 more"},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %q, want %q", c[0], c[1])
+		}
+	}
+}

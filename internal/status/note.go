@@ -1,0 +1,87 @@
+package status
+
+import (
+	"strings"
+	"time"
+)
+
+// effect is what an event means to a client, from the mildest to the gravest.
+type effect int
+
+const (
+	harmless effect = iota
+	shortens        // fewer rows than without pagegate, and a link to the rest
+	reported        // the page passes, with a notice
+	fails           // an error in place of rows
+)
+
+// note is an event as the page shows it.
+type note struct {
+	Event
+	Count  int64
+	Ago    string
+	Mend   string
+	Effect effect
+}
+
+func newNote(e Event, count int64, now time.Time) note {
+	n := note{Event: e, Count: count, Ago: span(now.Sub(e.At)) + " ago"}
+	switch {
+	case e.Blocks:
+		n.Effect = fails
+	case e.Class == Violation:
+		n.Effect = reported
+	case e.Kind != "tiebreaker" && e.Kind != "select": // every other rewrite sets a size
+		n.Effect = shortens
+	}
+	if n.Mend = mends[e.Class][e.Kind]; n.Mend == "" && e.Class == Refusal {
+		n.Mend = "Mend the client as the message says."
+		if strings.HasPrefix(e.Kind, "max-") {
+			n.Mend = "Mend the client, or raise " + e.Kind + "."
+		}
+	}
+	return n
+}
+
+// Verb says what was done, or under observe what would be.
+func (n note) Verb() string {
+	verb := "rewritten"
+	switch {
+	case n.Class == Refusal:
+		verb = "refused"
+	case n.Effect == fails:
+		verb = "blocked"
+	case n.Effect == reported:
+		verb = "reported"
+	}
+	if n.Observed {
+		return "would be " + verb
+	}
+	return verb
+}
+
+// Tone is the note's class in the style sheet.
+func (n note) Tone() string {
+	return [...]string{harmless: "calm", shortens: "calm", reported: "warn", fails: "bad"}[n.Effect]
+}
+
+// mends speak to the operator, where a refusal's own message speaks to the
+// client. A violation's text has its mend in it.
+var mends = map[Class]map[string]string{
+	Rewrite: {
+		"default-size": "A client that wants every row must follow the next link. If one cannot, raise default-page-size.",
+		"invalid-size": "Have the client ask for a size from 1 to max-page-size.",
+		"max-size":     "A client that wants more rows must follow the next link. If one cannot, raise max-page-size.",
+		"top":          "The client must follow the next link to get all of its $top. If it cannot, raise max-page-size.",
+		"prefer":       "Have the client prefer a size from 1 to max-page-size, and follow the next link.",
+	},
+	Refusal: {
+		"invalid-size":   "Mend the client, raise max-page-size, or set on-invalid-size: rewrite.",
+		"unsortable":     "Add the column to sortable, if the upstream can afford to sort by it.",
+		"unmatched":      "Add a route for the path or list it under passthrough. The access log has the paths.",
+		"bad-cursor":     "Check that every replica has the same cursor-secrets, and that clients follow links unchanged.",
+		"invalid-expand": "Mend the client, or raise max-expand-rows.",
+		"graphql-rows":   "Mend the query, or raise the limit that the message names.",
+		"buffer-budget":  "Raise buffer-budget, or add replicas.",
+	},
+}
