@@ -1,11 +1,22 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 FUZZTIME ?= 10s
+PREFIX ?= /usr/local
 
 .PHONY: build run test lint e2e e2e-deps fuzz bench bench-paging clean
 
 build:
 	CGO_ENABLED=0 go build -o bin/pagegate .
+
+.PHONY: install dist
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin" "$(DESTDIR)$(PREFIX)/share/pagegate"
+	install -m 755 bin/pagegate "$(DESTDIR)$(PREFIX)/bin/"
+	install -m 644 rules.yaml rules.schema.json "$(DESTDIR)$(PREFIX)/share/pagegate/"
+
+# The script reads VERSION, PLATFORMS and DIST: make dist PLATFORMS=linux/amd64
+dist:
+	scripts/dist.sh
 
 run:
 	go run . demo
