@@ -11,7 +11,7 @@ import (
 )
 
 func TestDeepPages(t *testing.T) {
-	const rows, size, runs = 1_000_000, 100, 31
+	const rows, size, runs = 1_000_000, 100, 51
 	db := rig.StartPostgres(t)
 	db.SQL(fmt.Sprintf(`
 		CREATE TABLE items AS
@@ -48,7 +48,9 @@ routes:
 				return medianMilliseconds(t, link, runs)
 			}
 
-			medianMilliseconds(t, first, 200) // A cold Node.js would make the first page look slow.
+			// Node.js is slow until it has compiled the code for both kinds of query.
+			medianMilliseconds(t, first, 500)
+			medianMilliseconds(t, rig.MustGetPage(t, first).Next, 500)
 			// Row 650,000 is late in a run of equal statuses, where an index helps least.
 			shallow, middle, deep := medianMilliseconds(t, first, runs), timePageAt(650_000), timePageAt(rows-size)
 			target := "no target"

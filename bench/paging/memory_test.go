@@ -62,7 +62,7 @@ var framings = []string{"Content-Length", "chunked"}
 
 func TestPagingInMemory(t *testing.T) {
 	const few, runs = 30_000, 9
-	lines := []string{"upstream\trows\tbody\ta page\tagainst a tenth\tat most 12\tpeak RSS\tagainst the body\tunder 3"}
+	lines := []string{"upstream\trows\tbody\ta page\tagainst a tenth\tat most 12\tidle RSS\tpeak RSS\tagainst the body\tunder 3"}
 	for _, framing := range framings {
 		var before float64
 		for _, rows := range []int{few, 10 * few} {
@@ -70,6 +70,7 @@ func TestPagingInMemory(t *testing.T) {
 			rand.New(rand.NewPCG(1, 2)).Shuffle(rows, func(i, j int) { ids[i], ids[j] = ids[j], ids[i] })
 			body := collection(ids)
 			gate := startBefore(t, body, framing, "paging: memory")
+			idle := gate.PeakMemory()
 			second := rig.MustGetPage(t, gate.URL+"/items?$orderby=name&$first=100").Next
 			if got, want := rig.MustGetPage(t, second).IDs, sequence(200)[100:]; !slices.Equal(got, want) {
 				t.Fatalf("the second page is %v, want %v", got, want)
@@ -81,8 +82,8 @@ func TestPagingInMemory(t *testing.T) {
 			if before > 0 {
 				growth = fmt.Sprintf("%.1f\t%s", took/before, verdict(took <= 12*before))
 			}
-			lines = append(lines, fmt.Sprintf("%s\t%d\t%s\t%.1f ms\t%s\t%s\t%.1f\t%s",
-				framing, rows, mebibytes(len(body)), took, growth, mebibytes(peak), share, verdict(share < 3)))
+			lines = append(lines, fmt.Sprintf("%s\t%d\t%s\t%.1f ms\t%s\t%s\t%s\t%.1f\t%s",
+				framing, rows, mebibytes(len(body)), took, growth, mebibytes(idle), mebibytes(peak), share, verdict(share < 3)))
 			before = took
 		}
 	}
