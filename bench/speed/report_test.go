@@ -135,7 +135,7 @@ func (r results) printTargets() {
 		if target.got == 0 {
 			continue
 		}
-		row := []string{target.what, cell("%.2f", target.got), target.goal(target.got), ""}
+		row := []string{target.what, cell("%.3f", target.got), target.goal(target.got), ""}
 		if target.aim != nil {
 			row[3] = target.aim(target.got)
 		}
