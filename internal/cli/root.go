@@ -84,6 +84,7 @@ Exit status: 0 fine, 1 faults were found or the run failed, 2 wrong usage.`,
 		newCheckCommand(),
 		newExplainCommand(),
 		newInitCommand(),
+		newAuditCommand(),
 		newVersionCommand(build),
 	)
 	return root
