@@ -31,9 +31,9 @@ func newForecast(s *policy.Settings, routes []*route) *forecast {
 		if !r.Observe {
 			continue
 		}
-		f.Seen = f.Seen || r.active()
+		f.Seen = f.Seen || r.Active()
 		if r.rule != nil {
-			if f.Routes++; !r.active() {
+			if f.Routes++; !r.Active() {
 				f.Idle++
 			}
 		}

@@ -110,7 +110,7 @@ func TestACardHasLimitsTrafficPlotsAndTheGravestEventFirst(t *testing.T) {
 		"books /api/books enforce", "library (dab)", "key id", "default-page-size 100", "max-page-size 5,000", "64MiB", "max-offset 20,000",
 		"requests 1,202 pages 2 walks finished 1 of 1 refused 1 blocked 0",
 		"refused max-offset once", "Too deep.", "raise max-offset", "rewritten tiebreaker 1,200 times", "foreign-link (1)")
-	wantInOrder(t, f.get("").Body.String(), "v1.2.3", "Rows in a page: 1 at 10; 1 at 100;", "walk: 1 at 1; 1 at 2;")
+	wantInOrder(t, f.get("").Body.String(), "v1.2.3", "in rows: 1 up to 10; 1 up to 100;", "in pages: 1 up to 1; 1 up to 2;")
 }
 
 func TestTheForecastListsErrorsThenCutsAndNothingHarmless(t *testing.T) {

@@ -78,7 +78,7 @@ var mends = map[Class]map[string]string{
 	Refusal: {
 		"invalid-size":   "Mend the client, raise max-page-size, or set on-invalid-size: rewrite.",
 		"unsortable":     "Add the column to sortable, if the upstream can afford to sort by it.",
-		"unmatched":      "Add a route for the path or list it under passthrough. The access log has the paths.",
+		"unmatched":      "Add a route for the path or list it under passthrough. With access-log: true, the log has the paths.",
 		"bad-cursor":     "Check that every replica has the same cursor-secrets, and that clients follow links unchanged.",
 		"invalid-expand": "Mend the client, or raise max-expand-rows.",
 		"graphql-rows":   "Mend the query, or raise the limit that the message names.",

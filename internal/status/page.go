@@ -48,7 +48,7 @@ func newPage(s *policy.Settings, f figures, events []Event, search string, now t
 	}
 	p.Forecast = newForecast(s, routes)
 	for _, r := range find(routes, search) {
-		if len(p.Cards) < mostCards && (r.active() || search != "" || len(routes) <= 10) {
+		if len(p.Cards) < mostCards && (r.Active() || search != "" || len(routes) <= 10) {
 			p.Cards = append(p.Cards, r.detailed())
 		} else {
 			p.Rest = append(p.Rest, r)
@@ -67,7 +67,7 @@ func listRoutes(s *policy.Settings, f figures, events []Event, now time.Time) []
 	listed := map[string]bool{}
 	add := func(r *route) {
 		r.traffic, r.Notes = f.routes[r.Name], notes[r.Name]
-		if !listed[r.Name] && (r.About == "" || r.active()) {
+		if !listed[r.Name] && (r.About == "" || r.Active()) {
 			routes, listed[r.Name] = append(routes, r), true
 		}
 	}
@@ -90,7 +90,8 @@ func listRoutes(s *policy.Settings, f figures, events []Event, now time.Time) []
 // weight is not simply the requests: a route that is only reached through $batch has none.
 func (r *route) weight() int64 { return max(r.Requests, r.Pages, int64(len(r.Notes))) }
 
-func (r *route) active() bool { return r.weight() > 0 }
+// Active reports whether anything has happened on the route.
+func (r *route) Active() bool { return r.weight() > 0 }
 
 // find returns the route of that name, or else all whose name or path has the text in it.
 func find(routes []*route, search string) []*route {
@@ -109,7 +110,7 @@ func (r *route) detailed() *route {
 		r.Limits = limitsOf(r.rule)
 	}
 	if r.Pages > 0 {
-		r.Plots = []plot{newPlot("Rows in a page", r.rows), newPlot("Page number in its walk", r.depth)}
+		r.Plots = []plot{newPlot("Page sizes, in rows", r.rows), newPlot("Walk depths, in pages", r.depth)}
 	}
 	r.Unchecked = strings.Join(r.unchecked, ", ")
 	slices.SortStableFunc(r.Notes, func(a, b note) int { return cmp.Compare(b.Effect, a.Effect) })

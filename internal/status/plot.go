@@ -37,7 +37,7 @@ func newPlot(title string, h *dto.Histogram) plot {
 	for _, bucket := range h.GetBucket() {
 		add(short(int64(bucket.GetUpperBound())), bucket.GetCumulativeCount())
 	}
-	add("more", h.GetSampleCount())
+	add("∞", h.GetSampleCount())
 	step := plotWidth / len(p.Bars)
 	for i := range p.Bars {
 		b := &p.Bars[i]
