@@ -200,7 +200,8 @@ func (s *Server) handleUnreadable(ctx *fasthttp.RequestCtx, err error) {
 	var small *fasthttp.ErrSmallBuffer
 	var timeout net.Error
 	switch limit := s.front.ReadBufferSize; {
-	case errors.As(err, &small) && string(ctx.Request.Header.RequestURI()) == "/": // it never saw the end of the first line
+	// Only the excerpt in its text shows whether fasthttp saw the end of the first line.
+	case errors.As(err, &small) && !strings.Contains(err.Error(), " HTTP/1."):
 		refusal = tooLarge(http.StatusRequestURITooLong, "The URL and the headers are", "max-header-bytes", int64(limit))
 	case errors.As(err, &small):
 		refusal = tooLarge(http.StatusRequestHeaderFieldsTooLarge, "The URL and the headers are", "max-header-bytes", int64(limit))

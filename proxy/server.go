@@ -119,7 +119,6 @@ func (s *Server) newFront(r *rules.Rules) *fasthttp.Server {
 		NoDefaultServerHeader:        true,
 		NoDefaultContentType:         true,
 		NoDefaultDate:                true,
-		SecureErrorLogMessage:        true,
 	}
 }
 

@@ -20,7 +20,7 @@ type router struct {
 
 type branch struct {
 	literals map[string]*branch
-	globs    []*branch // the most specific first
+	globs    map[string][]*branch // by head, the most specific first
 	glob     glob
 
 	route    *policy.Route    // the route that ends here
@@ -37,26 +37,44 @@ type sideDoor struct {
 }
 
 func (b *branch) child(segment string) *branch {
+	if b.literals == nil {
+		b.literals = map[string]*branch{}
+	}
 	if !strings.Contains(segment, hole) {
 		if b.literals[segment] == nil {
-			if b.literals == nil {
-				b.literals = map[string]*branch{}
-			}
 			b.literals[segment] = &branch{}
 		}
 		return b.literals[segment]
 	}
+	if b.globs == nil {
+		b.globs = map[string][]*branch{}
+	}
 	g := glob(strings.Split(segment, hole))
-	if i := slices.IndexFunc(b.globs, func(c *branch) bool { return slices.Equal(c.glob, g) }); i >= 0 {
-		return b.globs[i]
+	list := b.globs[head(g[0])]
+	if i := slices.IndexFunc(list, func(c *branch) bool { return slices.Equal(c.glob, g) }); i >= 0 {
+		return list[i]
 	}
 	c := &branch{glob: g}
-	at := slices.IndexFunc(b.globs, func(other *branch) bool { return other.glob.weight() < g.weight() })
-	if at < 0 {
-		at = len(b.globs)
-	}
-	b.globs = slices.Insert(b.globs, at, c)
+	list = append(list, c)
+	slices.SortStableFunc(list, func(x, y *branch) int { return cmp.Compare(y.glob.weight(), x.glob.weight()) })
+	b.globs[head(g[0])] = list
 	return c
+}
+
+// head is "orders(" for orders({id}) and for orders(7), and "" without a
+// parenthesis. Rules made from $metadata have thousands of such siblings.
+func head(segment string) string { return segment[:strings.IndexByte(segment, '(')+1] }
+
+// matching returns the children whose placeholders the segment fills.
+func (b *branch) matching(found []*branch, segment string) []*branch {
+	for _, h := range slices.Compact([]string{head(segment), ""}) {
+		for _, c := range b.globs[h] {
+			if c.glob.matches(segment) {
+				found = append(found, c)
+			}
+		}
+	}
+	return found
 }
 
 // put returns the route that held the place already, if one did.
@@ -192,10 +210,7 @@ func (b *branch) descend(segment string, rest []string, want policy.Target) (m p
 			return m, true
 		}
 	}
-	for _, c := range b.globs {
-		if !c.glob.matches(segment) {
-			continue
-		}
+	for _, c := range b.matching(make([]*branch, 0, 4), segment) {
 		// Items(1) and /openapi fill a placeholder too, but are no collections.
 		single := c.glob.open() && c.route != nil && isSingle(segment, c.route.Dialect)
 		if m, ok = c.find(rest, want, false); ok && (!single || m.Route != c.route) {
@@ -220,5 +235,5 @@ func (b *branch) lists(segments []string) bool {
 	if c := b.literals[segments[0]]; c != nil && c.lists(segments[1:]) {
 		return true
 	}
-	return slices.ContainsFunc(b.globs, func(c *branch) bool { return c.glob.matches(segments[0]) && c.lists(segments[1:]) })
+	return slices.ContainsFunc(b.matching(nil, segments[0]), func(c *branch) bool { return c.lists(segments[1:]) })
 }

@@ -100,17 +100,20 @@ func (r *router) unrouted(segments []string, listed bool) policy.Match {
 	if system < 0 {
 		system = len(segments)
 	}
-	b := &r.root
+	b, inService := &r.root, false
 	for _, segment := range segments[:system] {
+		inService = inService || b.service
 		if b = b.literals[segment]; b == nil {
 			break
 		}
 		m.Upstream = cmp.Or(b.upstream, m.Upstream)
 	}
 	d, last := m.Upstream.Dialect, strings.Join(segments[system:], "/")
-	atService := b != nil && (b.service || b.subtree != nil || b == &r.root) && d.SortStyle == ""
+	atService := b != nil && (b.service || b == &r.root) && d.SortStyle == ""
+	// With routes /svc/Items and /svc/Me/orders, /svc/Me is a row and no service document.
+	document := last == "$metadata" || last == "$batch" || last == "" && !inService
 	switch {
-	case r.deny && !listed && (!atService || last != "" && last != "$metadata" && last != "$batch"):
+	case r.deny && !listed && (!atService || !document):
 		m.Target = policy.Denied
 	case last == "$batch":
 		m.Target = policy.Batch

@@ -3,10 +3,8 @@ package buffer
 import (
 	"errors"
 	"io"
-	"math/bits"
 	"net"
 	"slices"
-	"sync"
 	"time"
 )
 
@@ -19,38 +17,25 @@ type Lease struct {
 	held []*[]byte
 }
 
-// Sizes go up in four steps for each doubling, so a buffer wastes a fifth at most.
-var pools [4 * bits.UintSize]sync.Pool
-
-func class(n int) (index, size int) {
-	n = max(n, 2<<10)
-	shift := bits.Len(uint(n-1)) - 3
-	steps := (n-1)>>shift + 1 // 5 to 8
-	return 4*shift + steps - 5, steps << shift
-}
-
 // get returns an empty slice of at least n bytes' capacity, once the budget allows.
 func (l *Lease) get(n int) ([]byte, error) {
-	index, size := class(n)
+	_, size := class(n)
 	if err := l.Budget.take(l, int64(size)); err != nil {
 		return nil, err
 	}
-	return l.hold(index, size), nil
+	return l.hold(size), nil
 }
 
 // Alloc returns an empty slice of at least n bytes' capacity without waiting. It
 // is for a copy that replaces a body which is held already.
 func (l *Lease) Alloc(n int) []byte {
-	index, size := class(n)
+	_, size := class(n)
 	l.Budget.adjust(int64(size), nil)
-	return l.hold(index, size)
+	return l.hold(size)
 }
 
-func (l *Lease) hold(index, size int) []byte {
-	b, ok := pools[index].Get().(*[]byte)
-	if !ok {
-		b = new(make([]byte, 0, size))
-	}
+func (l *Lease) hold(size int) []byte {
+	b := take(size)
 	l.held = append(l.held, b)
 	return *b
 }
@@ -64,9 +49,8 @@ func (l *Lease) giveBack(chosen func([]byte) bool, finished *Lease) {
 		if !chosen(*b) {
 			return false
 		}
-		index, size := class(cap(*b))
-		pools[index].Put(b)
-		freed += size
+		freed += cap(*b)
+		put(b)
 		return true
 	})
 	if freed > 0 || finished != nil {

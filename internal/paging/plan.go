@@ -216,7 +216,9 @@ func (p *Plan) askFor(n int64) {
 	if n == 0 && d.SizeBy != policy.Top {
 		n = 1 // to many APIs a size of 0 means all; the row is cut off again
 	}
-	p.Limit = n
+	if p.Limit = n; p.prefer.HasPageSize && n > 0 {
+		p.preferSize(n)
+	}
 	switch {
 	case d.SizeBy == policy.Other:
 		p.sent.drop(policy.Top)

@@ -172,7 +172,7 @@ func (x *Exchange) readHeader() error {
 		return x.failure(Broken, nil)
 	case status == fasthttp.StatusSwitchingProtocols:
 		x.Length, x.reusable = 0, false
-	case x.request.Method == "HEAD" || status == fasthttp.StatusNoContent || status == fasthttp.StatusNotModified:
+	case x.request.Method == fasthttp.MethodHead || status == fasthttp.StatusNoContent || status == fasthttp.StatusNotModified:
 		x.Length = 0
 	case x.Length == -1:
 		x.chunks = httputil.NewChunkedReader(x.conn.reader)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"strconv"
 	"sync/atomic"
 	"time"
@@ -35,7 +36,9 @@ type Stream interface {
 }
 
 // Safe reports whether the request can be sent twice.
-func (r *Request) Safe() bool { return (r.Method == "GET" || r.Method == "HEAD") && r.Stream == nil }
+func (r *Request) Safe() bool {
+	return (r.Method == http.MethodGet || r.Method == http.MethodHead) && r.Stream == nil
+}
 
 func (r *Request) appendHead(b []byte, to *replica) []byte {
 	b = append(append(b, r.Method...), ' ')

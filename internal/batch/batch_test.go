@@ -1,0 +1,51 @@
+package batch
+
+import (
+	"slices"
+	"testing"
+)
+
+// FuzzBatch holds that what goes upstream is exactly the requests that were let through, as they were rewritten.
+func FuzzBatch(f *testing.F) {
+	const get = "--b\r\nContent-Type: application/http\r\n\r\nGET Items?a b HTTP/1.1\r\nA: 1\r\n\r\n\r\n"
+	for _, seed := range []string{
+		get + get + "--b--", "preamble\n--b\nContent-Type: application/http\n\nGET a\n--b--\n", "--b\r\n--b--", "--b",
+		get + "--b\r\nContent-Type: multipart/mixed; boundary=c\r\n\r\n--c\r\nContent-Type: application/http\r\n\r\nPUT a HTTP/1.1\r\n\r\n{}\r\n--c--\r\n--b--",
+		`{"requests":[{"id":"1","method":"get","url":"a","headers":{"a":"1"}},{"id":2,"dependsOn":["1"],"method":"put","url":"b","body":{}}]}`,
+		`{"responses":[{"id":"1","status":200,"body":{}}],"requests":[{"id":"1","method":"get","url":"a"}]}`,
+	} {
+		f.Add([]byte(seed), uint8(1))
+		f.Add([]byte(seed), uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, body []byte, refused uint8) {
+		for _, contentType := range []string{"multipart/mixed; boundary=b", "application/json"} {
+			b, err := Parse(contentType, body, 8, []byte("{}"))
+			if err != nil {
+				continue
+			}
+			for i, r := range b.Requests() {
+				if !r.Sealed && refused&(1<<i) != 0 {
+					r.Refuse(400, []byte("{}"))
+				} else if !r.Sealed {
+					r.Rewrite("GET", "checked", r.Header.With("Prefer", "x"), nil)
+				}
+			}
+			sent := b.Encode()
+			_, _ = b.Merge(contentType, body, func(*Request, Response) *Response { return Error(502, []byte("{}")) })
+			var want, got []string
+			for _, r := range b.Requests() {
+				if r.refusal == nil {
+					want = append(want, r.Method+r.URL)
+				}
+			}
+			if again, err := Parse(contentType, sent, 8, nil); err == nil {
+				for _, r := range again.Requests() {
+					got = append(got, r.Method+r.URL)
+				}
+			}
+			if !slices.Equal(got, want) {
+				t.Errorf("%q holds %q, want %q", sent, got, want)
+			}
+		}
+	})
+}
