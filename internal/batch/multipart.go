@@ -82,7 +82,8 @@ func (it *item) parse(content []byte, maxParts int, inChangeSet bool) error {
 	if !inChangeSet {
 		it.message = m
 	}
-	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: bytes.TrimSpace(m.body), Sealed: inChangeSet})
+	body := bytes.TrimRight(m.body, " \t\r\n") // not its start, where that could bare a delimiter
+	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: body, Sealed: inChangeSet})
 	return nil
 }
 
