@@ -55,7 +55,7 @@ func (b *batchCall) planPart(r *batch.Request) {
 		b.writes = true
 		return
 	case m.Route != nil:
-		d := paging.Decide(read, m)
+		d := paging.Decide(read, m, new(paging.Plan))
 		p.tally.decision(d, b.start)
 		p.plan, refusal, observe, p.links.Path = d.Plan, d.Refusal, d.Observed, read.Path
 		if d.Plan != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -40,10 +41,12 @@ type callState struct {
 	request paging.Request
 	upgrade string // the protocol that the client asks to switch to
 	match   policy.Match
+	plan    paging.Plan
 	links   paging.Links
 
 	out      upstream.Request
 	exchange upstream.Exchange
+	has      notable
 
 	tally    *tally
 	observed bool // nothing may be changed
@@ -126,7 +129,7 @@ func (c *call) end() {
 	for _, notice := range c.notices {
 		h.Add(noticeHeader, notice)
 	}
-	if c.id != "" && len(h.Peek(requestIDHeader)) == 0 {
+	if c.id != "" && !c.has.requestID {
 		h.Add(requestIDHeader, c.id)
 	}
 	// While it drains, the server sends clients elsewhere before it closes under them.
@@ -162,5 +165,8 @@ func (c *call) Close() error {
 	clear(c.fields[:cap(c.fields)])
 	c.callState = callState{}
 	calls.Put(c)
+	// The client's next request cannot be there yet. Under load it will be once
+	// the others have had their turn, which saves a read that finds nothing.
+	runtime.Gosched()
 	return nil
 }

@@ -54,6 +54,7 @@ func (c *call) fail(outcome string, status int, message string) {
 	c.lease.Release()
 	response := &c.ctx.Response
 	response.Reset()
+	c.has = notable{}
 	response.SetStatusCode(status)
 	response.Header.SetContentType("application/json; charset=utf-8")
 	if status == http.StatusServiceUnavailable {

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"net/http"
@@ -56,6 +57,7 @@ func (c *call) forward(limit int64, wanted func() bool) (r reply, err error) {
 	if r.stream == nil {
 		x.Close()
 	}
+	c.surveyResponse()
 	c.dropHopByHop()
 	return r, nil
 }
@@ -78,18 +80,46 @@ func (c *call) receive(limit int64, wanted bool) (r reply, err error) {
 	return r, err
 }
 
+// notable says which of the fields that need work a response has. Most have
+// none, and one pass over the header is cheaper than a look-up for each.
+type notable struct{ hopByHop, location, link, digest, requestID bool }
+
+func (c *call) surveyResponse() {
+	c.has = notable{}
+	for name := range c.ctx.Response.Header.All() {
+		switch string(name) { // as fasthttp has normalised it
+		case "Keep-Alive", "Proxy-Connection", "Proxy-Authenticate", "Proxy-Authorization", "Te", "Upgrade":
+			c.has.hopByHop = true
+		case "Location", "Content-Location", "Odata-Entityid":
+			c.has.location = true
+		case "Link":
+			c.has.link = true
+		case "Content-Md5", "Digest", "Content-Digest", "Repr-Digest":
+			c.has.digest = true
+		case requestIDHeader:
+			c.has.requestID = true
+		}
+	}
+}
+
 // dropHopByHop makes the upstream's header the client's (RFC 9110, 7.6).
 func (c *call) dropHopByHop() {
 	h := &c.ctx.Response.Header
-	for _, line := range c.responseValues("Connection") {
-		for name := range strings.SplitSeq(line, ",") {
-			if name = strings.TrimSpace(name); !strings.EqualFold(name, "Content-Length") && !strings.EqualFold(name, "keep-alive") {
-				h.Del(name)
-			}
+	var named []string
+	for _, line := range h.PeekAll("Connection") {
+		if !bytes.EqualFold(line, []byte("keep-alive")) {
+			named = append(named, strings.Split(string(line), ",")...)
 		}
 	}
-	for _, name := range hopByHop {
-		h.Del(name)
+	for _, name := range named {
+		if name = strings.TrimSpace(name); !strings.EqualFold(name, "Content-Length") {
+			h.Del(name)
+		}
+	}
+	if h.Del("Connection"); c.has.hopByHop {
+		for _, name := range hopByHop {
+			h.Del(name)
+		}
 	}
 	h.SetProtocol(nil)
 	h.Add("Via", via)
@@ -134,8 +164,10 @@ func (c *call) reencode(body []byte, codec *coding.Coding) []byte {
 	if c.hasStrongETag() {
 		h.Set("Etag", "W/"+string(h.Peek("Etag")))
 	}
-	for _, name := range [...]string{"Content-Md5", "Digest", "Content-Digest", "Repr-Digest"} {
-		h.Del(name)
+	if c.has.digest {
+		for _, name := range [...]string{"Content-Md5", "Digest", "Content-Digest", "Repr-Digest"} {
+			h.Del(name)
+		}
 	}
 	if codec == nil {
 		return body
@@ -159,19 +191,20 @@ func (c *call) hasStrongETag() bool {
 	return len(tag) > 0 && !strings.HasPrefix(string(tag), "W/")
 }
 
-func (c *call) responseValues(name string) (values []string) {
-	for _, v := range c.ctx.Response.Header.PeekAll(name) {
-		values = append(values, string(v))
+func (c *call) linkLines() (lines []string) {
+	if c.has.link {
+		for _, line := range c.ctx.Response.Header.PeekAll("Link") {
+			lines = append(lines, string(line))
+		}
 	}
-	return values
+	return lines
 }
 
-func (c *call) setResponseValues(name string, values []string) {
-	if slices.Equal(values, c.responseValues(name)) {
-		return
+func (c *call) setLinkLines(lines []string) {
+	if c.has.link {
+		c.ctx.Response.Header.Del("Link")
 	}
-	c.ctx.Response.Header.Del(name)
-	for _, v := range values {
-		c.ctx.Response.Header.Add(name, v)
+	for _, line := range lines {
+		c.ctx.Response.Header.Add("Link", line)
 	}
 }

@@ -54,7 +54,7 @@ func (c *call) serveRoute() {
 
 // serveRead is the main road: plan, forward, check, link, send.
 func (c *call) serveRead(method string, read paging.Request, posted bool) {
-	d := paging.Decide(read, c.match)
+	d := paging.Decide(read, c.match, &c.plan)
 	c.observed = d.Observed
 	c.tally.decision(d, c.start)
 	if d.Plan == nil {
@@ -140,7 +140,7 @@ func (c *call) check(plan *paging.Plan, r reply) {
 }
 
 func (c *call) answer(plan *paging.Plan, body []byte) paging.Answer {
-	a := paging.Answer{Body: body, Link: c.responseValues("Link"), Alloc: c.alloc}
+	a := paging.Answer{Body: body, Link: c.linkLines(), Alloc: c.alloc}
 	if plan.Guessed() {
 		a.ContentType = c.contentType()
 	}
@@ -159,6 +159,6 @@ func (c *call) sendChecked(v *paging.Verdict, r reply, codec *coding.Coding) {
 		r.body = c.reencode(v.Body, codec)
 	}
 	c.mapLocations()
-	c.setResponseValues("Link", v.Link)
+	c.setLinkLines(v.Link)
 	c.send(r)
 }

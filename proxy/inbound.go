@@ -1,9 +1,11 @@
 package proxy
 
 import (
-	"crypto/rand"
+	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"io"
+	"math/rand/v2"
 	"net"
 	"net/http"
 	"net/netip"
@@ -91,7 +93,7 @@ func (c *call) forwardable(fields header.Fields) header.Fields {
 		}
 	}
 	if c.id = fields.Get(requestIDHeader); !isRequestID(c.id) {
-		c.id = rand.Text()
+		c.id = newRequestID()
 	}
 	peer, trusted := c.peer()
 	chain := peer
@@ -133,6 +135,14 @@ func tunnelled(upgrade string) string {
 		return ""
 	}
 	return upgrade
+}
+
+// newRequestID need only be unique, not secret.
+func newRequestID() string {
+	var random [16]byte
+	binary.LittleEndian.PutUint64(random[:], rand.Uint64())
+	binary.LittleEndian.PutUint64(random[8:], rand.Uint64())
+	return string(hex.AppendEncode(make([]byte, 0, 2*len(random)), random[:]))
 }
 
 func isRequestID(id string) bool {

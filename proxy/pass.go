@@ -57,16 +57,17 @@ func (c *call) relink(r *reply) {
 func (c *call) sendAsIs(r reply) {
 	if !c.observed {
 		c.mapLocations()
-		c.setResponseValues("Link", c.links.Header(c.responseValues("Link")))
+		c.setLinkLines(c.links.Header(c.linkLines()))
 	}
 	c.send(r)
 }
 
-var locationHeaders = [...]string{"Location", "Content-Location", "Odata-Entityid"}
-
 func (c *call) mapLocations() {
+	if !c.has.location {
+		return
+	}
 	h := &c.ctx.Response.Header
-	for _, name := range locationHeaders {
+	for _, name := range [...]string{"Location", "Content-Location", "Odata-Entityid"} {
 		if link := h.Peek(name); len(link) > 0 {
 			h.Set(name, c.links.Location(string(link), c.status()))
 		}

@@ -63,7 +63,7 @@ func (e explainer) explain(req paging.Request) {
 	sent, observed, refusal := req, e.rules.Settings().Observe, paging.RefuseMatch(&m)
 	switch {
 	case m.Route != nil:
-		d := paging.Decide(req, m)
+		d := paging.Decide(req, m, new(paging.Plan))
 		e.rule(m, d.Intent)
 		if observed, refusal = d.Observed, d.Refusal; d.Plan != nil {
 			sent = d.Plan.Request

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"hash/crc32"
 	"strings"
+	"sync"
 
 	"golang.org/x/crypto/chacha20poly1305"
 )
@@ -58,23 +59,25 @@ func NewCodec(secrets []string) Codec {
 }
 
 // Seal returns the cursor as text.
-func (c Codec) Seal(cur *Cursor) string {
-	var buf [192]byte
-	payload := cur.appendPayload(buf[:0])
-	const room = 12 + chacha20poly1305.NonceSizeX + chacha20poly1305.Overhead
-	b := make([]byte, 0, len(payload)+room)
+func (c Codec) Seal(cur *Cursor) string { return string(c.AppendSealed(nil, cur)) }
+
+var scratch = sync.Pool{New: func() any { return new([1024]byte) }}
+
+// AppendSealed appends the cursor's text to dst.
+func (c Codec) AppendSealed(dst []byte, cur *Cursor) []byte {
+	room := scratch.Get().(*[1024]byte)
+	defer scratch.Put(room)
+	payload, b := cur.appendPayload(room[:0:len(room)/2]), room[len(room)/2:][:0]
 	if len(c.ciphers) == 0 {
 		b = append(appendHead(b, checksummed, len(payload)+crc32.Size), payload...)
-		return encoding.EncodeToString(binary.LittleEndian.AppendUint32(b, crc32.Checksum(b, castagnoli)))
+		return encoding.AppendEncode(dst, binary.LittleEndian.AppendUint32(b, crc32.Checksum(b, castagnoli)))
 	}
 	aead := c.ciphers[0]
 	head := appendHead(b, sealed, aead.NonceSize()+len(payload)+aead.Overhead())
-	nonce := b[len(head) : len(head)+aead.NonceSize()]
+	b = append(head, make([]byte, aead.NonceSize())...)
+	nonce := b[len(head):]
 	rand.Read(nonce)
-	b = append(b[:len(head)+len(nonce)], payload...)
-	inPlace := b[len(head)+len(nonce):]
-	aead.Seal(inPlace[:0], nonce, inPlace, head)
-	return encoding.EncodeToString(b[:len(b)+aead.Overhead()])
+	return encoding.AppendEncode(dst, aead.Seal(b, nonce, payload, head))
 }
 
 func appendHead(b []byte, protection byte, bodyLength int) []byte {

@@ -28,6 +28,7 @@ type jsonPage struct {
 	length int // of the array that was read last
 	cells  []value.Value
 	leads  []lead
+	window window
 }
 
 // member is where one member of an object stands.
@@ -42,7 +43,7 @@ func (m member) found() bool { return m.value.End > 0 }
 func (j *jsonPage) reset() {
 	clear(j.cells)
 	clear(j.leads)
-	*j = jsonPage{links: j.links[:0], cells: j.cells[:0], leads: j.leads[:0]}
+	*j = jsonPage{links: j.links[:0], cells: j.cells[:0], leads: j.leads[:0], window: window{stops: j.window.stops}}
 }
 
 func (j *jsonPage) scan(p *Page, start int, o *Options) error {
@@ -165,12 +166,8 @@ func (j *jsonPage) value(i, depth int) int {
 		return j.object(i, depth+1, func(m member) int { return j.other(j.name(m.name), m.value.Start, depth+1) })
 	case '[':
 		return j.array(i, depth+1, func(i int) int { return j.value(i, depth+1) })
-	case 't':
-		return skipWord(j.b, i, "true")
-	case 'f':
-		return skipWord(j.b, i, "false")
-	case 'n':
-		return skipWord(j.b, i, "null")
+	case 't', 'f', 'n':
+		return skipLiteral(j.b, i)
 	}
 	return skipNumber(j.b, i)
 }

@@ -19,25 +19,21 @@ func skipSpace(b []byte, i int) int {
 	return i
 }
 
-const (
-	ones  = 0x0101010101010101
-	highs = 0x8080808080808080
-)
-
-// stops sets the high bit of the first quote, backslash or control character
-// among eight bytes. Bits after the first may be wrong.
-func stops(w uint64) uint64 {
+// stopsIn sets the high bit of each quote, backslash and control character among eight bytes.
+func stopsIn(w uint64) uint64 {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	low := w &^ highs // so that no sum carries into the next byte
 	// Flipping bit 1 turns the quote into 0x20 and keeps the controls below it, so one test finds both.
-	quoteOrControl := (w ^ ones*0x02) - ones*0x21
-	backslash := (w ^ ones*'\\') - ones
-	return (quoteOrControl | backslash) &^ w & highs
+	aboveQuote := (low ^ ones*0x02) + ones*(0x80-0x21)
+	notBackslash := (low ^ ones*'\\') + ones*0x7f
+	return highs &^ (aboveQuote&notBackslash | w)
 }
 
 // skipString reads eight bytes at a time.
 func skipString(b []byte, i int) int {
 	for i++; i < len(b); {
 		if i+8 <= len(b) {
-			found := stops(binary.LittleEndian.Uint64(b[i:]))
+			found := stopsIn(binary.LittleEndian.Uint64(b[i:]))
 			if found == 0 {
 				i += 8
 				continue
@@ -113,9 +109,12 @@ func skipDigits(b []byte, start int) int {
 	return i
 }
 
-func skipWord(b []byte, i int, word string) int {
-	if end := i + len(word); end <= len(b) && string(b[i:end]) == word {
-		return end
+func skipLiteral(b []byte, i int) int {
+	switch rest := b[i:]; {
+	case len(rest) >= 4 && (string(rest[:4]) == "true" || string(rest[:4]) == "null"):
+		return i + 4
+	case len(rest) >= 5 && string(rest[:5]) == "false":
+		return i + 5
 	}
 	return bad
 }

@@ -149,13 +149,49 @@ func TestRowsWiderThanTheLeadsAreRead(t *testing.T) {
 	}
 }
 
-func TestStopsFindsExactlyTheFirstSpecialByte(t *testing.T) {
+func TestEveryByteIsJudgedInEveryPlaceOfAWord(t *testing.T) {
 	for c := range 256 {
 		for at := range 8 {
 			body := []byte(`"éaaaaaaaaaaaa"`)
 			body[3+at] = byte(c)
 			if got, want := skipString(body, 0) == len(body), json.Valid(body); got != want {
 				t.Errorf("%q is valid: %v, want %v", body, got, want)
+			}
+		}
+	}
+}
+
+func FuzzMarkStops(f *testing.F) {
+	every := make([]byte, 256)
+	for i := range every {
+		every[i] = byte(i)
+	}
+	f.Add(every)
+	f.Fuzz(func(t *testing.T, b []byte) {
+		b = append(b, make([]byte, -len(b)&(blockSize-1))...)
+		fast, portable, want := make([]byte, len(b)/8), make([]byte, len(b)/8), make([]byte, len(b)/8)
+		markStops(fast, b)
+		markStopsPortably(portable, b)
+		for i, c := range b {
+			if c == '"' || c == '\\' || c < ' ' {
+				want[i/8] |= 1 << (i % 8)
+			}
+		}
+		if !bytes.Equal(fast, want) || !bytes.Equal(portable, want) {
+			t.Errorf("got %x and portably %x, want %x", fast, portable, want)
+		}
+	})
+}
+
+// A fuzzer seldom makes a body longer than a window, so every kind of value is slid across a window's edge here.
+func TestValuesAcrossAWindowsEdge(t *testing.T) {
+	for _, v := range []string{`123456.5e+10`, `false`, `"a\u00e9\\\""`, `"` + strings.Repeat("é", windowSize) + `"`, `1.e1`, `"\u00g9"`, `nul`, `"` + "\n" + `"`} {
+		for gap := windowSize - 100; gap < windowSize; gap++ {
+			var c collector
+			body := fmt.Appendf(nil, `{"value":[{"a":"","id":0},{"a":"%s","id":%s},{"a":"","id":%[2]s},{"a":"%[1]s","id":0}]}`, strings.Repeat("a", gap), v)
+			err := new(Page).Scan(body, &Options{Envelope: odata, MaxDepth: 10, Columns: []string{"id"}, Visitor: &c})
+			if (err == nil) != json.Valid(body) || err == nil && (c.ids[1] != v || c.ids[2] != v) {
+				t.Fatalf("%.20s after %d bytes: %.30q, %v", v, gap, c.ids, err)
 			}
 		}
 	}

@@ -14,9 +14,10 @@ import (
 
 // lead is the text from the end of one value to the start of the next.
 type lead struct {
-	words, masks [2]uint64 // its first 16 bytes
+	words, masks [leadWords]uint64 // its first bytes
 	text         []byte
 	name         []byte
+	simple       bool // those bytes are all of it, and a string behind it is no link
 	use
 }
 
@@ -24,21 +25,14 @@ type lead struct {
 type use struct {
 	column int    // its index in Options.Columns, or -1
 	prefix string // the path so far, if columns lie inside it
-	plain  bool   // as a string it is no link
 }
 
-// maxLeads bounds the memory for very wide rows, whose later members share the last lead.
-const maxLeads = 512
+const (
+	leadWords = 4
 
-func (l *lead) at(b []byte, i int) bool {
-	if i+16 > len(b) {
-		return false
-	}
-	b = b[i:]
-	return binary.LittleEndian.Uint64(b)&l.masks[0] == l.words[0] &&
-		binary.LittleEndian.Uint64(b[8:])&l.masks[1] == l.words[1] &&
-		(len(l.text) <= 16 || bytes.HasPrefix(b, l.text))
-}
+	// maxLeads bounds the memory for very wide rows, whose later members share the last lead.
+	maxLeads = 512
+)
 
 func (j *jsonPage) rowArray(i, depth int) int {
 	if j.rows.found() {
@@ -46,7 +40,9 @@ func (j *jsonPage) rowArray(i, depth int) int {
 	}
 	j.inRows = true
 	end := j.array(i, depth, func(i int) int {
-		clear(j.cells)
+		for n := range j.cells { // for so few, this is faster than clear
+			j.cells[n] = j.cells[n][:0]
+		}
 		var end int
 		if j.b[i] == '{' && depth < j.o.MaxDepth {
 			end = j.row(i, depth+1)
@@ -65,32 +61,70 @@ func (j *jsonPage) rowArray(i, depth int) int {
 // row reads the object at i into j.cells.
 func (j *jsonPage) row(i, depth int) int {
 	b := j.b
-	for n := 0; i < len(b); n = min(n+1, maxLeads-1) {
-		if b[i] == '}' {
+	for n := 0; ; n++ {
+		n = min(n, maxLeads-1)
+		var read int
+		if read, i = j.predicted(i, j.leads[n:]); i < len(b) && b[i] == '}' {
 			return i + 1
 		}
-		if n >= len(j.leads) || !j.leads[n].at(b, i) {
+		n = min(n+read, maxLeads-1)
+		if n == len(j.leads) || !bytes.HasPrefix(b[i:], j.leads[n].text) {
 			if end, learned := j.learn(n, i); !learned {
 				return end
 			}
 		}
 		l := &j.leads[n]
 		start := skipSpace(b, i+len(l.text))
-		switch {
-		case start >= len(b):
+		if start >= len(b) {
 			return bad
-		case b[start] == '"' && l.plain:
-			i = skipString(b, start)
-		case b[start]-'0' <= 9:
-			i = skipNumber(b, start)
-		default:
-			i = j.member(l.name, l.use, start, depth)
 		}
-		if l.column >= 0 && i != bad {
+		if i = j.member(l.name, l.use, start, depth); i == bad {
+			return bad
+		}
+		if l.column >= 0 {
 			j.cells[l.column] = b[start:i]
 		}
 	}
-	return bad
+}
+
+// predicted is the fast path. It reads members for as long as each has the lead
+// that is expected and a scalar value, and returns how many it read and where it
+// stopped. Whatever is unusual or wrong it leaves to row.
+func (j *jsonPage) predicted(at int, leads []lead) (read, end int) {
+	b, stops := j.window.over(j.b, at)
+	i, cells := at-j.window.start, j.cells
+	for ; read < len(leads); read++ {
+		l := &leads[read]
+		if !l.simple || i+8*leadWords >= len(b) || !l.at((*[8 * leadWords]byte)(b[i:])) {
+			break
+		}
+		start := i + len(l.text)
+		switch c := b[start]; {
+		case c == '"':
+			if end = stops.next(start + 1); end < len(b) && b[end] == '"' {
+				end++
+			} else {
+				end = stops.skipString(b, end)
+			}
+		case c-'0' <= 9 || c == '-':
+			end = skipNumber(b, start)
+		default:
+			end = skipLiteral(b, start)
+		}
+		if end >= len(b) { // it is invalid, or may go on beyond the window
+			break
+		}
+		if i = end; l.column >= 0 {
+			cells[l.column] = b[start:end]
+		}
+	}
+	return read, j.window.start + i
+}
+
+func (l *lead) at(b *[8 * leadWords]byte) bool {
+	le := binary.LittleEndian
+	return (le.Uint64(b[:])^l.words[0])&l.masks[0]|(le.Uint64(b[8:])^l.words[1])&l.masks[1]|
+		(le.Uint64(b[16:])^l.words[2])&l.masks[2]|(le.Uint64(b[24:])^l.words[3])&l.masks[3] == 0
 }
 
 // learn parses the lead of the n-th member. If the row ends there, or is
@@ -119,8 +153,9 @@ func (j *jsonPage) learn(n, start int) (end int, learned bool) {
 	l := &j.leads[n]
 	l.text, l.name = b[start:valueStart], j.name(Span{i, nameEnd})
 	l.use = j.useOf("", l.name)
-	var word [16]byte
+	var word [8 * leadWords]byte
 	size := copy(word[:], l.text)
+	l.simple = size == len(l.text) && (!j.o.Envelope.Annotated || !isAnnotatedLink(l.name))
 	for k := range l.words {
 		l.words[k] = binary.LittleEndian.Uint64(word[8*k:])
 		l.masks[k] = 1<<(8*min(max(size-8*k, 0), 8)) - 1
@@ -130,7 +165,7 @@ func (j *jsonPage) learn(n, start int) (end int, learned bool) {
 
 // useOf finds the column that prefix and name spell, or lead into.
 func (j *jsonPage) useOf(prefix string, name []byte) use {
-	u := use{column: -1, plain: !j.o.Envelope.Annotated || !isAnnotatedLink(name)}
+	u := use{column: -1}
 	n := len(prefix) + len(name)
 	for i, column := range j.o.Columns {
 		switch {

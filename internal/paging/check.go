@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"pagegate/internal/cursor"
 	"pagegate/internal/header"
 	"pagegate/internal/page"
 	"pagegate/internal/policy"
@@ -44,6 +45,11 @@ type checker struct {
 	keys     keyIndex
 	seen     policy.Kinds
 	keyless  bool // a row had no key
+
+	// Room to build the next link in.
+	cursor cursor.Cursor
+	params [8]param
+	text   [512]byte
 }
 
 var checkers = sync.Pool{New: func() any { return &checker{keys: keyIndex{buf: make([]byte, 0, 256)}} }}
@@ -122,6 +128,7 @@ func (c *checker) release() {
 	c.sequence = sequence{c.sequence.terms[:0], c.sequence.last[:0]}
 	c.plan, c.answer, c.links, c.verdict = nil, Answer{}, nil, Verdict{}
 	c.next, c.total, c.more, c.rows, c.spans, c.seen, c.keyless = "", "", false, 0, c.spans[:0], 0, false
+	c.cursor, c.params = cursor.Cursor{}, [len(c.params)]param{}
 	checkers.Put(c)
 }
 

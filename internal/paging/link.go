@@ -18,8 +18,8 @@ func (c *checker) link() {
 	}
 	var next string
 	if p.left == none || c.rows < p.left {
-		cur := c.nextCursor()
-		next = pagerOf(p.Paging).advance(c, &cur)
+		c.cursor = c.nextCursor()
+		next = pagerOf(p.Paging).advance(c, &c.cursor)
 	}
 	c.verdict.Last = next == ""
 	if p.observed || c.verdict.Blocked() != nil {

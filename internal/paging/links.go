@@ -62,8 +62,16 @@ func (u splitLink) host() string {
 
 func (u splitLink) relative() bool { return u.origin == "" && !strings.HasPrefix(u.path, "/") }
 
-func (l *Links) url(path, rawQuery string) string {
-	return l.Origin + l.Prefix + query.EscapeLink(path) + "?" + query.EscapeLink(rawQuery)
+func (l *Links) appendURL(dst []byte, path string, ps *params) []byte {
+	dst = append(append(append(dst, l.Origin...), l.Prefix...), query.EscapeLink(path)...)
+	dst = append(dst, '?')
+	for i := range ps.list {
+		if i > 0 {
+			dst = append(dst, '&')
+		}
+		dst = append(dst, query.EscapeLink(ps.list[i].Raw)...)
+	}
+	return dst
 }
 
 // cutPath takes whole segments off the start of a path.

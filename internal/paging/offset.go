@@ -85,15 +85,19 @@ func parseTotal(text string) (int64, bool) {
 func (c *checker) ownLink(next *cursor.Cursor) string {
 	p := c.plan
 	next.Route, next.Query = pathID(p.Path), p.queryID(p.asked, p.order)
-	ps := p.asked.clone()
+	ps := p.asked.copyInto(c.params[:0])
 	ps.drop(policy.After, policy.Top, policy.Skip, policy.PageNo, policy.Token)
+	ps.keepBytes = true
 	for _, role := range [...]policy.Role{policy.First, policy.Size} {
 		if ps.has(role) {
 			ps.setNumber(role, p.size)
 		}
 	}
-	ps.add(policy.After, p.Route.Cursors.Seal(next))
-	return c.links.url(p.Path, ps.String())
+	link := c.links.appendURL(c.text[:0], p.Path, &ps)
+	if len(ps.list) > 0 {
+		link = append(link, '&')
+	}
+	return string(p.Route.Cursors.AppendSealed(append(link, "$after="...), next))
 }
 
 // exact returns the last row's sort values for a walk that goes on from them.

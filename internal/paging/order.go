@@ -38,7 +38,8 @@ func parseOrder(ps params, route *policy.Route) (o order, refusal *Refusal) {
 	}
 	grammar := d.Grammar
 	if strings.Contains(text, "@") {
-		grammar.Alias = ps.alias
+		aliases := ps // a copy, so that only this rare case puts one on the heap
+		grammar.Alias = aliases.alias
 	}
 	switch native := ps.any(policy.Sort, policy.Direction); {
 	case native && ps.has(policy.OrderBy):

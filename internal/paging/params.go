@@ -24,21 +24,21 @@ type params struct {
 	keepBytes bool
 }
 
-func parseParams(raw string, d *policy.Dialect) params {
-	ps := params{dialect: d, list: make([]param, 0, strings.Count(raw, "&")+1)}
+func parseParams(raw string, d *policy.Dialect) params { return parseInto(nil, raw, d) }
+
+func parseInto(room []param, raw string, d *policy.Dialect) params {
+	ps := params{dialect: d, list: room}
 	for p := range query.Params(raw) {
 		ps.list = append(ps.list, param{p, d.Role(p.Name)})
 	}
 	return ps
 }
 
-func (ps params) clone() params {
-	const room = 3 // a size, an offset and an order
-	ps.list = append(make([]param, 0, len(ps.list)+room), ps.list...)
-	return ps
+func (ps *params) copyInto(room []param) params {
+	return params{list: append(room, ps.list...), dialect: ps.dialect}
 }
 
-func (ps params) index(role policy.Role) int {
+func (ps *params) index(role policy.Role) int {
 	for i := range ps.list {
 		if ps.list[i].role == role {
 			return i
@@ -47,12 +47,19 @@ func (ps params) index(role policy.Role) int {
 	return -1
 }
 
-func (ps params) has(role policy.Role) bool { return ps.index(role) >= 0 }
+func (ps *params) has(role policy.Role) bool { return ps.index(role) >= 0 }
 
-func (ps params) any(roles ...policy.Role) bool { return slices.ContainsFunc(roles, ps.has) }
+func (ps *params) any(roles ...policy.Role) bool {
+	for i := range ps.list {
+		if slices.Contains(roles, ps.list[i].role) {
+			return true
+		}
+	}
+	return false
+}
 
 // raw returns a value's exact bytes, or "".
-func (ps params) raw(role policy.Role) string {
+func (ps *params) raw(role policy.Role) string {
 	if i := ps.index(role); i >= 0 {
 		return ps.list[i].RawValue()
 	}
@@ -60,9 +67,9 @@ func (ps params) raw(role policy.Role) string {
 }
 
 // value returns a decoded value, or "".
-func (ps params) value(role policy.Role) string { return query.Unescape(ps.raw(role)) }
+func (ps *params) value(role policy.Role) string { return query.Unescape(ps.raw(role)) }
 
-func (ps params) values(roles ...policy.Role) (values []string) {
+func (ps *params) values(roles ...policy.Role) (values []string) {
 	for _, p := range ps.list {
 		if slices.Contains(roles, p.role) {
 			values = append(values, p.Value())
@@ -72,7 +79,7 @@ func (ps params) values(roles ...policy.Role) (values []string) {
 }
 
 // alias returns the value of an OData @alias, or "".
-func (ps params) alias(name string) string {
+func (ps *params) alias(name string) string {
 	for _, p := range ps.list {
 		if p.Name == name {
 			return p.Value()
@@ -117,10 +124,12 @@ func (ps *params) respell(role policy.Role) {
 }
 
 func (ps *params) drop(roles ...policy.Role) {
-	ps.list = slices.DeleteFunc(ps.list, func(p param) bool { return slices.Contains(roles, p.role) })
+	if ps.any(roles...) {
+		ps.list = slices.DeleteFunc(ps.list, func(p param) bool { return slices.Contains(roles, p.role) })
+	}
 }
 
-func (ps params) String() string {
+func (ps *params) String() string {
 	size := 0
 	for _, p := range ps.list {
 		size += len(p.Raw) + 1

@@ -42,6 +42,12 @@ type Plan struct {
 
 	widened  []string // columns that were added to $select and must go again
 	expanded []string
+
+	// room holds the lists of an ordinary request, so that they are not allocated one by one.
+	room struct {
+		asked, sent [6]param
+		rewrites    [2]Rewrite
+	}
 }
 
 const none = -1
@@ -68,13 +74,18 @@ func pagerOf(paging policy.Paging) pager {
 
 // New plans a read of a route's collection or of one of its members.
 func New(req Request, m policy.Match) (*Plan, *Refusal) {
+	p := new(Plan)
+	return p, p.build(req, m)
+}
+
+func (p *Plan) build(req Request, m policy.Match) *Refusal {
 	if m.Target == policy.Collection {
 		req.Header = header.WithoutAsync(req.Header)
 	}
-	p := newPlan(req, m)
+	p.start(req, m)
 	if m.Target == policy.Member {
 		p.asWritten = true
-		return p, p.readExpand()
+		return p.readExpand()
 	}
 	steps := pageSteps
 	if p.asked.has(policy.FetchXML) {
@@ -82,12 +93,12 @@ func New(req Request, m policy.Match) (*Plan, *Refusal) {
 	}
 	for _, step := range steps {
 		if refusal := step(p); refusal != nil {
-			return p, refusal
+			return refusal
 		}
 	}
 	p.sent.drop(policy.Carry)
 	p.Query = p.sent.String()
-	return p, nil
+	return nil
 }
 
 var pageSteps = []func(*Plan) *Refusal{
@@ -101,21 +112,19 @@ var pageSteps = []func(*Plan) *Refusal{
 	(*Plan).ask,
 }
 
-func newPlan(req Request, m policy.Match) *Plan {
-	p := &Plan{
-		Request: req, Route: m.Route, Paging: policy.ByUpstream, Limit: m.Route.MaxSize,
-		match: m, prefer: header.ParsePrefer(req.Header), top: none, left: none,
-	}
-	p.asked = parseParams(req.Query, m.Route.Dialect)
-	p.sent = p.asked.clone()
-	return p
+func (p *Plan) start(req Request, m policy.Match) {
+	p.Request, p.Route, p.Paging, p.Limit = req, m.Route, policy.ByUpstream, m.Route.MaxSize
+	p.match, p.prefer, p.top, p.left = m, header.ParsePrefer(req.Header), none, none
+	p.asked = parseInto(p.room.asked[:0], req.Query, m.Route.Dialect)
+	p.sent, p.Rewrites = p.asked.copyInto(p.room.sent[:0]), p.room.rewrites[:0]
 }
 
 // asWritten plans to forward a read unchanged, and to hold the answer to what
 // the client itself asked of the upstream. It serves mode: observe, and a guess
 // at a collection that the upstream would not page.
 func asWritten(req Request, m policy.Match) *Plan {
-	p := newPlan(req, m)
+	p := new(Plan)
+	p.start(req, m)
 	p.asWritten = true
 	d := p.Route.Dialect
 	_ = p.readExpand() // the inner sizes are not this plan's to refuse

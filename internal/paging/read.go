@@ -80,8 +80,10 @@ type Decision struct {
 
 // Decide plans a read in the route's mode. A walk that holds one of pagegate's
 // cursors is enforced to its end even under observe: the upstream cannot read it.
-func Decide(req Request, m policy.Match) Decision {
-	plan, refusal := New(req, m)
+//
+// It is given a zero Plan to fill in, which a server can keep from one request to the next.
+func Decide(req Request, m policy.Match, plan *Plan) Decision {
+	refusal := plan.build(req, m)
 	d := Decision{Refusal: refusal, Observed: m.Route.Observe && plan.from.Pages == 0}
 	if refusal == nil {
 		d.Plan, d.Intent = plan, plan

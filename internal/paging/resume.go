@@ -96,7 +96,7 @@ func pageID(path string, ps params) uint64 {
 }
 
 // hash depends on neither the order, the escaping nor the repetition of the chosen parameters.
-func (ps params) hash(chosen func(param) bool) (sum uint64) {
+func (ps *params) hash(chosen func(param) bool) (sum uint64) {
 	hashes := make([]uint64, 0, 8)
 	for _, p := range ps.list {
 		if p.Raw == "" || !chosen(p) {

@@ -29,13 +29,13 @@ func nullsOf(n policy.Nulls) int {
 
 // follows reports whether a row may come after the last one, and makes it the last.
 func (s *sequence) follows(cells []value.Value) bool {
-	ok, decided := true, false
+	ok, tied := true, true
 	for i := range s.terms {
 		t := &s.terms[i]
 		before, v := s.last[i], cells[t.cell]
-		if s.last[i] = v; !decided {
+		if s.last[i] = v; tied && (v.Absent() || string(before) != string(v)) {
 			order, known := t.compare(before, v)
-			ok, decided = !known || order <= 0, !known || order != 0
+			ok, tied = !known || order <= 0, known && order == 0
 		}
 	}
 	return ok

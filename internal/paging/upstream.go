@@ -56,10 +56,10 @@ func (c *checker) advanceUpstream(next *cursor.Cursor) string {
 	link := c.links.own(c.next)
 	path, ps := c.links.resolve(link), parseParams(splitURL(link).query, p.Route.Dialect)
 	if c.nextIsToken() {
-		path, ps = p.Path, p.asked.clone()
+		path, ps = p.Path, p.asked.copyInto(nil)
 		ps.drop(policy.Carry, policy.Top)
 		ps.set(policy.Token, query.Escape(c.next))
-		link = c.links.url(path, ps.String())
+		link = string(c.links.appendURL(nil, path, &ps))
 	}
 	next.Trail.Visit(pageID(p.Path, p.asked), next.Pages)
 	if next.Trail.Has(pageID(path, ps)) {

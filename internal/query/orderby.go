@@ -31,7 +31,7 @@ func (g Grammar) ParseOrder(s string) ([]Term, error) {
 	if strings.TrimSpace(s) == "" {
 		return nil, nil
 	}
-	items, err := Split(s, ",")
+	items, err := appendSplit(make([]string, 0, 8), s, ",")
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +45,10 @@ func (g Grammar) ParseOrder(s string) ([]Term, error) {
 }
 
 func (g Grammar) term(item string) (Term, error) {
-	words, err := Split(item, " \t")
+	if IsPath(item) {
+		return Term{Column: item}, nil
+	}
+	words, err := appendSplit(make([]string, 0, 4), item, " \t")
 	if err != nil {
 		return Term{}, err
 	}

@@ -13,9 +13,10 @@ var (
 // Split cuts OData text at each of the separators that stands outside quotes
 // and brackets, and trims the parts. A doubled quote needs no care: it closes
 // a string and opens the next.
-func Split(s, separators string) ([]string, error) {
+func Split(s, separators string) ([]string, error) { return appendSplit(nil, s, separators) }
+
+func appendSplit(parts []string, s, separators string) ([]string, error) {
 	var (
-		parts        = make([]string, 0, 4)
 		depth, start int
 		quote        byte
 	)
@@ -51,7 +52,7 @@ func Split(s, separators string) ([]string, error) {
 
 // Balanced reports why text cannot safely be put in parentheses, if it cannot.
 func Balanced(s string) error {
-	_, err := Split(s, "")
+	_, err := appendSplit(make([]string, 0, 1), s, "")
 	return err
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http/httputil"
+	"runtime"
 	"time"
 
 	"github.com/valyala/fasthttp"
@@ -159,6 +160,9 @@ func (x *Exchange) failure(fault Fault, cause error) *Error {
 
 func (x *Exchange) readHeader() error {
 	const maxInterim = 16
+	// The answer cannot be there yet. Under load it will be once the other
+	// requests have had their turn, which saves a read that finds nothing.
+	runtime.Gosched()
 	h, status := x.header, 0
 	for n := 0; status < 200 && status != fasthttp.StatusSwitchingProtocols; n++ {
 		if err := h.Read(x.conn.reader); err != nil || n > maxInterim {

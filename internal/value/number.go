@@ -90,9 +90,25 @@ func (n *number) digit(i int) byte {
 }
 
 func compareNumbers(a, b []byte) (order int, known bool) {
-	if len(a) == len(b) && allDigits(a) && allDigits(b) { // most neighbouring ids
-		return bytes.Compare(a, b), true
+	if x, ok := smallInt(a); ok { // most ids
+		if y, ok := smallInt(b); ok {
+			return cmp.Compare(x, y), true
+		}
 	}
+	return compareDecimals(a, b)
+}
+
+func smallInt(s []byte) (n uint64, ok bool) {
+	for _, c := range s {
+		if !isDigit(c) {
+			return 0, false
+		}
+		n = n*10 + uint64(c-'0')
+	}
+	return n, len(s) > 0 && len(s) < 20
+}
+
+func compareDecimals(a, b []byte) (order int, known bool) {
 	x, okA := parseNumber(a)
 	y, okB := parseNumber(b)
 	if !okA || !okB {

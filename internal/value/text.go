@@ -72,12 +72,14 @@ func AppendQuoted(dst []byte, s string) []byte {
 	dst = append(dst, '"')
 	start := 0
 	for i := range len(s) {
-		if c := s[i]; c == '"' || c == '\\' {
-			dst = append(append(dst, s[start:i]...), '\\', c)
-			start = i + 1
-		} else if c < ' ' {
-			dst = append(append(dst, s[start:i]...), '\\', 'u', '0', '0', digits[c>>4], digits[c&15])
-			start = i + 1
+		c := s[i]
+		if c > '"' && c != '\\' || c == ' ' || c == '!' {
+			continue
+		}
+		if dst, start = append(dst, s[start:i]...), i+1; c < ' ' {
+			dst = append(dst, '\\', 'u', '0', '0', digits[c>>4], digits[c&15])
+		} else {
+			dst = append(dst, '\\', c)
 		}
 	}
 	return append(append(dst, s[start:]...), '"')

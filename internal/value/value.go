@@ -48,12 +48,13 @@ func (v Value) isNumber() bool { return len(v) > 0 && (v[0] == '-' || isDigit(v[
 // would. It reports false where that cannot be known: for two different strings
 // or GUIDs, which sort by a collation, and for values of different kinds.
 func Compare(a, b Value, t Type) (order int, known bool) {
+	if a.isNumber() && b.isNumber() && t != String && t != GUID {
+		return compareNumbers(a, b)
+	}
 	switch {
 	case bytes.Equal(a, b):
 		return 0, true
 	case t == String || t == GUID:
-	case a.isNumber() && b.isNumber():
-		return compareNumbers(a, b)
 	case a.isBool() && b.isBool():
 		return cmp.Compare(a[0], b[0]), true // 'f' < 't'
 	case t == Int || t == Decimal:

@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package page
+
+func markStops(dst, b []byte) { markStopsPortably(dst, b) }
