@@ -38,6 +38,9 @@ func (l *loader) load(root setting) {
 	var d fileDraft
 	root.read(l.table(&d))
 
+	if s.Listen == s.AdminListen && s.Listen != "" && !strings.HasSuffix(s.Listen, ":0") {
+		l.fail(root.line, "admin-listen", "it is the same as listen ("+s.Listen+"); give each its own port")
+	}
 	if !d.upstreams.isSet() || d.upstreams.kind == emptyNode || d.upstreams.kind == mapNode && len(d.upstreams.fields) == 0 {
 		l.fail(root.line, "upstreams", "there is none; add one, such as upstreams: {api: {url: \"http://127.0.0.1:5000\", dialect: odata}}")
 	} else {

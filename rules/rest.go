@@ -35,6 +35,8 @@ func (d *dialectDraft) table() table {
 	}
 }
 
+var restSettings = []string{"params", "first-page", "sort-style", "rows", "next", "total"}
+
 func (d *dialectDraft) paramsTable() table {
 	t := table{"forbid": func(v setting) { d.forbid = v.strings() }}
 	for name, role := range map[string]policy.Role{
@@ -86,9 +88,9 @@ func (d *routeDraft) compileDialect() *policy.Dialect {
 		return rest
 	}
 	misspelt := d.set["dialect"].isSet() && d.dialect.name == ""
-	for name := range d.dialect.table() {
+	for _, name := range restSettings {
 		// What was only inherited may be meant for other routes.
-		if s := d.set[name]; s.isSet() && name != "dialect" && !misspelt && d.level[name] >= d.level["dialect"] {
+		if s := d.set[name]; s.isSet() && !misspelt && d.level[name] >= d.level["dialect"] {
 			s.errorf("only the rest dialect has this setting; remove it, or set dialect: rest")
 		}
 	}

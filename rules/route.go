@@ -21,6 +21,7 @@ type routeDraft struct {
 	dialect dialectDraft
 	set     layer          // the setting that won, by name
 	level   map[string]int // and the index of its layer
+	readers table
 }
 
 func (d *routeDraft) table() table {
@@ -51,17 +52,21 @@ func (d *routeDraft) table() table {
 	return t
 }
 
-// read applies the layers in turn, so that a later one wins.
+// read starts afresh and applies the layers in turn, so that a later one wins.
 func (d *routeDraft) read(layers ...layer) {
+	if d.readers == nil { // one draft serves thousands of routes
+		d.readers, d.set, d.level = d.table(), layer{}, map[string]int{}
+	}
+	clear(d.set)
+	clear(d.level)
+	d.dialect = dialectDraft{}
 	d.Route = policy.Route{
 		MaxOffset: policy.NoLimit, MaxResponseBytes: 64 << 20, Tiebreaker: true, MaxSortTerms: 32,
 		Reported: 1<<policy.Overlap | 1<<policy.MissingKey,
 	}
-	d.set, d.level = layer{}, map[string]int{}
-	t := d.table()
 	for i, settings := range layers {
 		for name, s := range settings {
-			t.read(name, s)
+			d.readers.read(name, s)
 			d.set[name], d.level[name] = s, i
 		}
 	}
@@ -88,9 +93,9 @@ func (l *loader) addRoutes(s setting) {
 		return
 	}
 	names, paths := map[string]int{}, map[string]int{}
+	d := new(routeDraft)
 	for _, item := range s.list() {
-		d := l.compileRoute(item)
-		if d == nil {
+		if !l.compileRoute(d, item) {
 			continue
 		}
 		if line, taken := paths[d.Path]; taken {
@@ -99,7 +104,7 @@ func (l *loader) addRoutes(s setting) {
 			cmp.Or(d.set["name"], item).errorf("the route on line %d has the name %q too; rename one", line, d.Name)
 		}
 		names[d.Name], paths[d.Path] = item.at, item.at
-		route := d.Route // a copy, so that the draft can go
+		route := d.Route
 		if earlier := l.rules.router.add(&route); earlier != nil {
 			d.set["path"].warnf("this route is shadowed by %s, which matches the same paths; remove one", earlier.Path)
 		}
@@ -108,13 +113,13 @@ func (l *loader) addRoutes(s setting) {
 	}
 }
 
-func (l *loader) compileRoute(s setting) *routeDraft {
+// compileRoute reports whether there is enough of a route to go on with.
+func (l *loader) compileRoute(d *routeDraft, s setting) bool {
 	own := s.layer()
-	d := &routeDraft{}
 	u := l.upstream(cmp.Or(own["upstream"], l.defaults["upstream"]), s)
 	if u == nil {
 		d.read(l.defaults, own) // for its other errors
-		return nil
+		return false
 	}
 	d.read(l.defaults, u.forRoutes, own)
 	if !own["path"].isSet() && s.kind == mapNode || s.kind == emptyNode {
@@ -125,10 +130,7 @@ func (l *loader) compileRoute(s setting) *routeDraft {
 	d.Dialect = d.compileDialect()
 	d.settleSizes()
 	d.settlePaging(s)
-	if d.Path == "" {
-		return nil
-	}
-	return d
+	return d.Path != ""
 }
 
 func (d *routeDraft) settleSizes() {

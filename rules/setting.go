@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -70,7 +71,7 @@ func (t table) read(name string, s setting) {
 
 // suggest names the choice that was probably meant, or else all of them.
 func suggest(got string, choices []string) string {
-	best, least := "", len(got)/3+2
+	best, least := "", utf8.RuneCountInString(got)/3+2
 	for _, choice := range choices {
 		if d := levenshtein.ComputeDistance(strings.ToLower(got), choice); d < least {
 			best, least = choice, d

@@ -132,7 +132,7 @@ func (l *loader) finishUpstreams() {
 func (l *loader) graphQL(u *upstreamDraft) *policy.GraphQL {
 	var d routeDraft
 	d.read(l.defaults, u.forRoutes)
-	d.Dialect = u.Dialect
+	d.Dialect, d.MaxDepth = u.Dialect, int(l.rules.settings.Limits.MaxDepth)
 	d.settleSizes()
 	g := &policy.GraphQL{Route: &d.Route, Fields: map[string]*policy.Route{}, MaxRows: u.graphQLRows}
 	borrowed := false

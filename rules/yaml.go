@@ -1,16 +1,17 @@
 package rules
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/goccy/go-yaml"
-	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/parser"
+	// On the rules made from a large $metadata, goccy/go-yaml takes four times the time and memory.
+	"go.yaml.in/yaml/v4"
 )
 
 // node is YAML with anchors, merges and variables resolved. Scalars stay text,
@@ -45,106 +46,106 @@ func (n *node) has(name string) bool {
 
 // parse returns the one document of a file, or nil after it has reported why not.
 func (l *loader) parse(text []byte) *node {
-	file, err := parser.ParseBytes(text, 0, parser.AllowDuplicateMapKey())
-	if err != nil {
-		l.syntaxError(err, string(text))
-		return nil
-	}
-	var documents []ast.Node
-	for _, d := range file.Docs {
-		if d.Body != nil && d.Body.Type() != ast.DirectiveType {
-			documents = append(documents, d.Body)
+	var documents []*yaml.Node
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			l.syntaxError(err, string(text))
+			return nil
 		}
+		documents = append(documents, slices.DeleteFunc(document.Content, isNull)...)
 	}
 	switch len(documents) {
 	case 0:
 		l.fail(1, "", "the file is empty; it needs at least upstreams and routes")
 	case 1:
-		c := converter{l, map[string]*node{}}
+		c := converter{l, map[*yaml.Node]*node{}}
 		return c.convert(documents[0], "")
 	default:
-		l.fail(documents[1].GetToken().Position.Line, "", "a second YAML document starts here; keep the rules in one")
+		l.fail(documents[1].Line, "", "a second YAML document starts here; keep the rules in one")
 	}
 	return nil
 }
 
+func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Tag == "!!null" }
+
 func (l *loader) syntaxError(err error, text string) {
-	var located yaml.Error
-	if !errors.As(err, &located) || located.GetToken() == nil {
-		l.fail(0, "", "not valid YAML")
+	var located *yaml.LoadError
+	if !errors.As(err, &located) {
+		l.fail(0, "", "not valid YAML: "+err.Error())
 		return
 	}
-	line, mend := located.GetToken().Position.Line, ""
+	line, message := located.Mark.Line, located.Message
 	if lines := strings.Split(text, "\n"); line >= 1 && line <= len(lines) {
 		switch source := lines[line-1]; {
 		case strings.HasPrefix(strings.TrimLeft(source, " "), "\t"):
-			mend = "; indent with spaces, not tabs"
-		case strings.Contains(source, "${"), strings.Contains(source, "/{"):
-			mend = "; put a value with braces in quotes"
+			message += "; indent with spaces, not tabs"
+		case strings.Contains(strings.Join(lines[max(line-2, 0):line], ""), "\u00a0"):
+			message += "; a no-break space (U+00A0) stands here or on the line before, where a plain one should"
+		case strings.Contains(source, "${"), strings.Contains(source, "/{"), strings.Contains(source, "({"):
+			message += "; put a value with braces in quotes"
 		}
 	}
-	// Only the message: the parser's full text quotes nearby lines, which may hold secrets.
-	l.fail(line, "", "not valid YAML: "+located.GetMessage()+mend)
+	if start := located.ContextMark.Line; start > 0 && start < line {
+		message += fmt.Sprintf("; check the quotes, brackets and indentation from line %d on", start)
+	}
+	l.fail(line, "", "not valid YAML: "+message)
 }
 
 type converter struct {
 	*loader
-	anchors map[string]*node
+	anchored map[*yaml.Node]*node // each is converted once, however many aliases it has
 }
 
 // convert is given the name of the setting that holds n, for its errors.
-func (c converter) convert(n ast.Node, name string) *node {
-	line := n.GetToken().Position.Line
-	switch n := n.(type) {
-	case *ast.NullNode:
-		return &node{line: line}
-	case *ast.TagNode:
-		return c.convert(n.Value, name)
-	case *ast.AnchorNode:
-		value := c.convert(n.Value, name)
-		c.anchors[n.Name.GetToken().Value] = value
-		return value
-	case *ast.AliasNode:
-		if value := c.anchors[n.Value.GetToken().Value]; value != nil {
-			return value
+func (c converter) convert(n *yaml.Node, name string) (converted *node) {
+	switch {
+	case n.Kind == yaml.AliasNode && c.anchored[n.Alias] != nil:
+		return c.anchored[n.Alias]
+	case n.Kind == yaml.AliasNode:
+		c.fail(n.Line, name, fmt.Sprintf("the alias *%s does not name a value that ends before it", n.Value))
+		return &node{kind: brokenNode, line: n.Line}
+	case n.Kind == yaml.MappingNode:
+		converted = c.mapping(n)
+	case n.Kind == yaml.SequenceNode:
+		converted = &node{kind: listNode, line: n.Line}
+		for _, item := range n.Content {
+			converted.items = append(converted.items, c.convert(item, name))
 		}
-		c.fail(line, name, fmt.Sprintf("no anchor &%s stands before this alias", n.Value.GetToken().Value))
-		return &node{kind: brokenNode, line: line}
-	case *ast.SequenceNode:
-		list := &node{kind: listNode, line: line}
-		for _, item := range n.Values {
-			list.items = append(list.items, c.convert(item, name))
-		}
-		return list
-	case *ast.MappingNode:
-		return c.mapping(n.Values, line)
-	case *ast.MappingValueNode:
-		return c.mapping([]*ast.MappingValueNode{n}, line)
-	case *ast.LiteralNode:
-		return c.scalar(strings.TrimSpace(n.Value.Value), line, name)
+	case isNull(n):
+		converted = &node{line: n.Line}
+	case n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0:
+		converted = c.scalar(strings.TrimSpace(n.Value), n.Line, name)
+	default:
+		converted = c.scalar(n.Value, n.Line, name)
 	}
-	return c.scalar(n.GetToken().Value, line, name)
+	if n.Anchor != "" {
+		c.anchored[n] = converted
+	}
+	return converted
 }
 
-func (c converter) mapping(pairs []*ast.MappingValueNode, line int) *node {
-	m := &node{kind: mapNode, line: line, fields: make([]field, 0, len(pairs))}
+func (c converter) mapping(n *yaml.Node) *node {
+	m := &node{kind: mapNode, line: n.Line, fields: make([]field, 0, len(n.Content)/2)}
+	seen := make(map[string]bool, cap(m.fields))
 	var merged []*node
-	for _, pair := range pairs {
-		key := pair.Key.GetToken()
-		value := c.convert(pair.Value, key.Value)
-		switch {
-		case pair.Key.IsMergeKey():
+	for pair := range slices.Chunk(n.Content, 2) {
+		key := pair[0]
+		switch value := c.convert(pair[1], key.Value); {
+		case key.Tag == "!!merge":
 			merged = append(append(merged, value), value.items...)
-		case m.has(key.Value):
-			c.fail(key.Position.Line, key.Value, "it is set twice; keep one")
+		case seen[key.Value]:
+			c.fail(key.Line, key.Value, "it is set twice; keep one")
 		default:
-			m.fields = append(m.fields, field{key.Value, key.Position.Line, value})
+			m.fields, seen[key.Value] = append(m.fields, field{key.Value, key.Line, value}), true
 		}
 	}
 	for _, other := range merged {
 		for _, f := range other.fields {
-			if !m.has(f.name) {
-				m.fields = append(m.fields, f)
+			if !seen[f.name] {
+				m.fields, seen[f.name] = append(m.fields, f), true
 			}
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"pagegate/internal/header"
 	"pagegate/internal/page"
+	"pagegate/internal/paging"
 	"pagegate/internal/policy"
 	"pagegate/internal/query"
 	"pagegate/internal/value"
@@ -111,7 +112,7 @@ func (p *answer) keyOf(r row, key []string) string {
 
 // parseTotal reads 3573, "3573" or a Content-Range such as 0-24/3573.
 func parseTotal(text string) *int {
-	if n, ok := query.Int(strings.Trim(path.Base(text), `"`)); ok && n >= 0 {
+	if n, ok := paging.ParseTotal(text); ok {
 		return new(int(n))
 	}
 	return nil

@@ -3,29 +3,27 @@ package audit
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/goccy/go-yaml/token"
-
 	"pagegate/internal/policy"
 	"pagegate/internal/value"
+	"pagegate/internal/yamltext"
 )
 
 // rule writes the rules file that the findings call for.
 func (a *auditor) rule() string {
-	lines := []string{"version: 1", "upstreams:", "  api:", "    url: " + scalar(origin(a.base)), "    dialect: " + a.dialect.Name}
+	lines := []string{"version: 1", "upstreams:", "  api:", "    url: " + yamltext.Value(origin(a.base)), "    dialect: " + a.dialect.Name}
 	for _, name := range []string{"params", "first-page", "sort-style", "rows", "next", "total"} {
 		switch setting := a.Described[name].(type) {
 		case string:
-			lines = append(lines, "    "+name+": "+scalar(setting))
+			lines = append(lines, "    "+name+": "+yamltext.Value(setting))
 		case map[string]string:
 			lines = append(lines, "    "+name+": "+mapping(setting))
 		}
 	}
-	lines = append(lines, "routes:", "  - path: "+scalar(cmp.Or(a.base.EscapedPath(), "/")))
+	lines = append(lines, "routes:", "  - path: "+yamltext.Value(cmp.Or(a.base.EscapedPath(), "/")))
 	for _, line := range a.routeSettings() {
 		lines = append(lines, "    "+line)
 	}
@@ -35,7 +33,7 @@ func (a *auditor) rule() string {
 func (a *auditor) routeSettings() []string {
 	r := &a.report
 	paging, types := a.choosePaging()
-	lines := append([]string{"key: " + list(a.route.Key)}, paging...)
+	lines := append([]string{"key: " + yamltext.List(a.route.Key)}, paging...)
 	if len(types) > 0 {
 		lines = append(lines, "types: "+mapping(types))
 	}
@@ -110,7 +108,7 @@ func (a *auditor) keyset() (lines []string, types map[string]value.Type) {
 	}
 	notNull := slices.DeleteFunc(a.sortColumns(), func(name string) bool { return a.column(name).hasNull })
 	if len(notNull) > 0 {
-		lines = append(lines, "not-null: "+list(notNull))
+		lines = append(lines, "not-null: "+yamltext.List(notNull))
 	}
 	switch {
 	case len(notNull) == len(a.sortColumns()):
@@ -121,31 +119,10 @@ func (a *auditor) keyset() (lines []string, types map[string]value.Type) {
 	return append(lines, "nulls: "+string(a.report.Nulls)), types
 }
 
-func list(names []string) string {
-	items := slices.Clone(names)
-	for i := range items {
-		items[i] = scalar(items[i])
-	}
-	return "[" + strings.Join(items, ", ") + "]"
-}
-
 func mapping[V ~string](m map[string]V) string {
 	var pairs []string
 	for _, name := range slices.Sorted(maps.Keys(m)) {
-		pairs = append(pairs, quoted(name)+": "+scalar(string(m[name])))
+		pairs = append(pairs, yamltext.Name(name)+": "+yamltext.Value(string(m[name])))
 	}
 	return "{" + strings.Join(pairs, ", ") + "}"
-}
-
-// scalar is quoted for a value, in which the loader would expand ${NAME}.
-func scalar(s string) string { return quoted(strings.ReplaceAll(s, "${", "$${")) }
-
-var harmless = regexp.MustCompile(`^(https?://[\w.-]+(:\d+)?|[A-Za-z_/][\w/.-]*)$`)
-
-// quoted writes s so that YAML reads it back as that text.
-func quoted(s string) string {
-	if harmless.MatchString(s) && !token.IsNeedQuoted(s) {
-		return s
-	}
-	return strconv.Quote(s)
 }

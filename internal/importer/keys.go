@@ -6,6 +6,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"pagegate/internal/yamltext"
 )
 
 // Keys are the keys that the operator supplies.
@@ -117,7 +119,7 @@ func (a *api) keyWarnings() []string {
 // keyFlag is the flag that would supply the route's key, fit to paste into a shell.
 func (r *route) keyFlag() string {
 	argument := r.name + "=COLUMN"
-	if !plainText.MatchString(r.name) {
+	if yamltext.Name(r.name) != r.name { // what is plain in YAML is plain in a shell
 		argument = "'" + strings.ReplaceAll(argument, "'", `'\''`) + "'"
 	}
 	return "--key " + argument

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
+
+	"pagegate/internal/yamltext"
 )
 
 // The text is written by hand because its comments and one-line lists are the point of it.
@@ -36,10 +36,10 @@ func (a *api) yaml(sourceName string) []byte {
 	d.passthrough(a.extras)
 
 	d.line("\nupstreams:\n  api:")
-	d.line("    url: %s", scalar(a.upstream))
+	d.line("    url: %s", yamltext.Value(a.upstream))
 	d.line("    dialect: %s", a.dialect)
 	if a.graphqlPath != "" && a.dialect == dab {
-		d.line("    graphql-path: %s", scalar(a.graphqlPath))
+		d.line("    graphql-path: %s", yamltext.Value(a.graphqlPath))
 	}
 	d.defaults(a)
 
@@ -63,7 +63,7 @@ func (d *document) passthrough(extras []extra) {
 		d.line("# passthrough:")
 	}
 	for _, e := range extras {
-		item := fmt.Sprintf("- %s  # %s", scalar(e.path), e.about)
+		item := fmt.Sprintf("- %s  # %s", yamltext.Value(e.path), e.about)
 		if e.open {
 			d.line("  %s", item)
 		} else {
@@ -107,7 +107,7 @@ func (d *document) route(r *route) {
 }
 
 func (r *route) settings() []string {
-	settings := []string{"name: " + scalar(r.name), "path: " + scalar(r.path)}
+	settings := []string{"name: " + yamltext.Value(r.name), "path: " + yamltext.Value(r.path)}
 	add := func(when bool, setting string) {
 		if when {
 			settings = append(settings, setting)
@@ -117,43 +117,19 @@ func (r *route) settings() []string {
 	for _, c := range r.columns {
 		isKey := slices.Contains(r.key, c.name)
 		if c.kind != "" && (isKey || !r.brief) {
-			types = append(types, quote(c.name)+": "+c.kind)
+			types = append(types, yamltext.Name(c.name)+": "+c.kind)
 		}
 		if c.notNull && !isKey && !r.brief {
 			notNull = append(notNull, c.name)
 		}
 	}
-	add(len(r.key) > 0, "key: "+list(r.key))
+	add(len(r.key) > 0, "key: "+yamltext.List(r.key))
 	add(r.paging != "", "paging: "+r.paging)
 	add(r.noTiebreaker, "tiebreaker: false")
-	add(r.sortable != nil, "sortable: "+list(r.sortable))
-	add(len(notNull) > 0, "not-null: "+list(notNull))
+	add(r.sortable != nil, "sortable: "+yamltext.List(r.sortable))
+	add(len(notNull) > 0, "not-null: "+yamltext.List(notNull))
 	add(len(types) > 0, "types: {"+strings.Join(types, ", ")+"}")
 	return settings
-}
-
-func list(items []string) string {
-	scalars := make([]string, len(items))
-	for i, item := range items {
-		scalars[i] = scalar(item)
-	}
-	return "[" + strings.Join(scalars, ", ") + "]"
-}
-
-// scalar writes a value that the loader reads back as s, variables and all.
-func scalar(s string) string { return quote(strings.ReplaceAll(s, "${", "$${")) }
-
-var (
-	plainText = regexp.MustCompile(`^([A-Za-z]|[_/]+[A-Za-z])[\w/.-]*$`)
-	yamlWords = []string{"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
-)
-
-// quote writes s as a YAML string. Each of Go's escapes means the same in YAML.
-func quote(s string) string {
-	if plainText.MatchString(s) && !slices.ContainsFunc(yamlWords, func(w string) bool { return strings.EqualFold(w, s) }) {
-		return s
-	}
-	return strconv.Quote(s)
 }
 
 // printable keeps text from a source on its line, and out of a terminal's controls.

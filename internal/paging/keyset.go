@@ -136,7 +136,7 @@ func (c *checker) advanceKeyset(next *cursor.Cursor) string {
 	if !c.rowsMayRemain(next.Seen, first) {
 		return ""
 	}
-	if _, known := parseTotal(c.total); known && first {
+	if _, known := ParseTotal(c.total); known && first {
 		next.Count = c.total
 	}
 	if c.rows == 0 {

@@ -13,9 +13,12 @@ import (
 // Links maps the upstream's URLs to public ones. It only ever rewrites text:
 // no host that a link names is dialled.
 type Links struct {
-	Origin   string // the public scheme and host
-	Prefix   string // the public path prefix
-	Path     string // of the request, without that prefix
+	Origin string // the public scheme and host
+	Prefix string // the public path prefix
+	Path   string // of the request, without that prefix
+	// The query as the client asked it, and as it went upstream.
+	AskedQuery, SentQuery string
+
 	Upstream *policy.Upstream
 	Rules    policy.Matcher
 }
@@ -89,13 +92,7 @@ func cutPath(path, prefix string) (rest string, ok bool) {
 func (l *Links) inner(path string) (string, bool) {
 	base := l.Upstream.Replicas[0].BasePath
 	rest, ok := cutPath(path, base)
-	if ok && rest == l.Path {
-		return rest, true
-	}
-	// An upstream that knows of a gateway writes that gateway's prefix, or the public one.
-	if len(l.Path) > 1 && strings.HasSuffix(path, l.Path) && (!ok || l.Rules.Match(rest).Route == nil) {
-		return l.Path, true
-	}
+	// An upstream that knows of the public prefix writes that.
 	if public, has := cutPath(path, l.Prefix); has && l.Prefix != "" && (base == "" || !ok) {
 		if _, own := cutPath(l.Path, l.Prefix); !own {
 			return public, true
@@ -104,13 +101,27 @@ func (l *Links) inner(path string) (string, bool) {
 	return rest, ok
 }
 
-// own maps a link that can only be the upstream's, such as a next link, by whatever host it names.
+// own maps a link that can only be the upstream's, by whatever host it names.
 func (l *Links) own(link string) string {
 	u := splitURL(link)
-	path, ok := l.inner(u.path)
-	if u.relative() || !ok {
-		return link
+	if path, ok := l.inner(u.path); ok && !u.relative() {
+		return l.public(u, path)
 	}
+	return link
+}
+
+// next is own for a page's next link, which may also be the request's path
+// behind the prefix of some other gateway that the upstream was set up for.
+func (l *Links) next(link string) string {
+	u := splitURL(link)
+	path, ok := l.inner(u.path)
+	if path != l.Path && !u.relative() && strings.HasSuffix(path, l.Path) && (!ok || l.Rules.Match(path).Route == nil) {
+		return l.public(u, l.Path)
+	}
+	return l.own(link)
+}
+
+func (l *Links) public(u splitLink, path string) string {
 	if u.origin != "" {
 		u.origin = l.Origin
 	}
@@ -219,8 +230,20 @@ func (l *Links) withNext(lines []string, next string, must bool) []string {
 // Location maps a Location or one of its kin. A redirect to an unknown host is
 // meant to lead away, to a sign-in or a new home, even if its path looks familiar.
 func (l *Links) Location(link string, status int) string {
-	if status/100 == 3 {
-		return l.known(link)
+	if status/100 != 3 {
+		return l.resource(link)
 	}
-	return l.resource(link)
+	// A redirect that repeats the query would hand the client pagegate's page
+	// size as a $top, a total, and its walk would end there without a word.
+	if u := splitURL(link); l.SentQuery != l.AskedQuery && sameQuery(u.query, l.SentQuery) {
+		u.query = l.AskedQuery
+		link = u.String()
+	}
+	return l.known(link)
+}
+
+// sameQuery forgives the order and the escaping of parameters.
+func sameQuery(a, b string) bool {
+	decoded := func(raw string) []string { return slices.Sorted(strings.SplitSeq(query.Unescape(raw), "&")) }
+	return slices.Equal(decoded(a), decoded(b))
 }

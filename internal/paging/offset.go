@@ -62,20 +62,21 @@ func (c *checker) advanceOffset(next *cursor.Cursor) string {
 // rowsMayRemain decides on a link when seen rows have been delivered. A total
 // below that is wrong, and is ignored.
 func (c *checker) rowsMayRemain(seen int64, useTotal bool) bool {
-	total, known := parseTotal(c.total)
+	total, known := ParseTotal(c.total)
 	switch {
+	case c.rows == 0: // some upstreams link from one offset to the next for ever
+		link := parseParams(splitURL(c.next).query, c.plan.Route.Dialect)
+		return c.next != "" && (!known || !useTotal || total > seen || link.has(link.dialect.TokenIn))
 	case c.next != "":
 		return true
-	case c.rows == 0:
-		return false
 	case known && useTotal && total >= seen:
 		return total > seen
 	}
 	return c.rows >= c.plan.Limit
 }
 
-// parseTotal reads a JSON number or string, or a header such as "0-24/3573".
-func parseTotal(text string) (int64, bool) {
+// ParseTotal reads a JSON number or string, or a header such as "0-24/3573".
+func ParseTotal(text string) (int64, bool) {
 	text = strings.Trim(text[strings.LastIndexByte(text, '/')+1:], `"`)
 	n, ok := query.Int(text)
 	return n, ok && n >= 0

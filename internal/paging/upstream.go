@@ -53,7 +53,7 @@ func (c *checker) advanceUpstream(next *cursor.Cursor) string {
 	if c.next == "" {
 		return ""
 	}
-	link := c.links.own(c.next)
+	link := c.links.next(c.next)
 	path, ps := c.links.resolve(link), parseParams(splitURL(link).query, p.Route.Dialect)
 	if c.nextIsToken() {
 		path, ps = p.Path, p.asked.copyInto(nil)

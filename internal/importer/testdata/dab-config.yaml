@@ -12,7 +12,7 @@ passthrough:
 
 upstreams:
   api:
-    url: "https://api.example.com"
+    url: https://api.example.com
     dialect: dab
     graphql-path: /gql
 

@@ -10,7 +10,7 @@ unmatched: deny
 
 upstreams:
   api:
-    url: "https://api.example.com"
+    url: https://api.example.com
     dialect: dataverse
 
 defaults:

@@ -8,7 +8,7 @@ unmatched: deny
 
 upstreams:
   api:
-    url: "https://api.example.com"
+    url: https://api.example.com
     dialect: odata-v2
 
 defaults:

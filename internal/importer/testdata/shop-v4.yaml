@@ -11,7 +11,7 @@ unmatched: deny
 
 upstreams:
   api:
-    url: "https://api.example.com"
+    url: https://api.example.com
     dialect: odata
 
 defaults:
