@@ -41,7 +41,7 @@ func (b *batchCall) planPart(r *batch.Request) {
 	case m.Target == policy.Batch || m.Target == policy.GraphQLAPI || relative && strings.Contains(path, ":/"),
 		m.Route != nil && m.Upstream != b.match.Upstream:
 		refusal = refusePart("A request in a batch must be for the same service as the batch, and be no batch itself.")
-	case (reads || posted) && r.Sealed:
+	case (reads || posted) && r.InChangeSet:
 		refusal = refusePart("A change set cannot hold a read.")
 	case posted:
 		read, refusal = paging.Posted(read, r.Header.Get("Content-Type"), r.Body)

@@ -80,7 +80,14 @@ func (c *call) bufferBody() *paging.Refusal {
 	}
 	// The whole of it must arrive within one read timeout, since it holds memory meanwhile.
 	limit := c.limits().MaxRequestBytes
-	body, whole, err := c.lease.ReadAll(c.ctx.RequestBodyStream(), c.out.Length, limit)
+	length := c.out.Length
+	if length > smallBody && length <= limit {
+		length = -1 // memory goes to bytes that have come, not to a promise of them
+	}
+	body, whole, err := c.lease.ReadAll(c.ctx.RequestBodyStream(), length, limit)
+	if err == nil && int64(len(body)) < c.out.Length {
+		err = io.ErrUnexpectedEOF
+	}
 	if err == nil {
 		c.out.Body, c.out.Header = body, c.out.Header.Without("Trailer")
 		return nil

@@ -94,7 +94,7 @@ func (c *call) surveyResponse() {
 			c.has.location = true
 		case "Link":
 			c.has.link = true
-		case "Content-Md5", "Digest", "Content-Digest", "Repr-Digest":
+		case "Content-Md5", "Digest", "Content-Digest", "Repr-Digest", "Trailer": // a digest may be a trailer
 			c.has.digest = true
 		case requestIDHeader:
 			c.has.requestID = true

@@ -89,6 +89,7 @@ func (c *call) serveRead(method string, read paging.Request, posted bool) {
 // aim makes the upstream request what the plan says.
 func (c *call) aim(method string, plan *paging.Plan, posted bool) {
 	c.out.Method, c.out.Query, c.out.Header = method, plan.Query, plan.Header
+	c.links.AskedQuery, c.links.SentQuery = c.request.Query, plan.Query
 	if posted {
 		c.out.Query, c.out.Body, c.links.Path = "", append([]byte{}, plan.Query...), plan.Path
 	}

@@ -33,6 +33,9 @@ func TestLinksAreMappedToThePublicBase(t *testing.T) {
 		{name: "an OData payload without a route", request: "/Items(1)/lines", reply: "200\nOData-Version: 4.0\n\n" + pageOf("[]", `"@odata.nextLink":"UP/Items(1)/lines?$skip=4"`), contains: "http://pub/Items(1)/lines?$skip=4"},
 		{request: "POST /Items\n\n{}", reply: "201\nLocation: http://alias:1/Items(7)\n\n", status: 201, header: "Location: http://pub/Items(7)"},
 		{request: "/x", reply: "200\nContent-Location: UP/y\n\n", header: "Content-Location: http://pub/y"},
+		{name: "a redirect to a longer path", request: "/x", reply: "301\nLocation: UP/v2/x\n\n", status: 301, header: "Location: http://pub/v2/x"},
+		{name: "a redirect does not make the page size a total", request: "/Items?a=1", reply: "301\nLocation: /Items/?%24top=100&a=1&%24orderby=id\n\n", status: 301, header: "Location: /Items/?a=1"},
+		{name: "another gateway's prefix", config: dab, request: "/Items", reply: linked("https://old/gw/Items?$after=t"), body: linked("http://pub/Items?$after=t&pagegate=CURSOR")},
 		{name: "a redirect away", request: "/Items", reply: "302\nLocation: https://login.example/Items?to=x\n\n", status: 302, header: "Location: https://login.example/Items?to=x"},
 	})
 }
@@ -68,6 +71,7 @@ func TestOffsetLinksWhileRowsMayRemain(t *testing.T) {
 		{name: "short with the upstream's link", request: "/Items?$first=2", reply: pageOf(ids(1, 1), `"@odata.nextLink":"x"`), body: pageOf(ids(1, 1), link)},
 		{name: "short of the total", request: "/Items?$first=2", reply: pageOf(ids(1, 1), `"@odata.count":"9"`), contains: link},
 		{name: "a total saves the empty page", request: "/Items?$first=2", reply: pageOf(ids(1, 2), `"@odata.count":2`), body: pageOf(ids(1, 2), `"@odata.count":2`)},
+		{name: "and ends links that go on for ever", request: "/Items?$skip=4", reply: pageOf("[]", `"@odata.count":4,"@odata.nextLink":"Items?$skip=104"`), body: pageOf("[]", `"@odata.count":4`)},
 		{name: "unless it is wrong", request: "/Items?$first=2", reply: pageOf(ids(1, 2), `"@odata.count":1`), contains: link},
 		{name: "V2", config: v2, request: "/Items?$first=1", reply: `{"d":{"results":[{"id":1}]}}`, body: `{"d":{"results":[{"id":1}],"__next":"http://pub/Items?$first=1&$after=CURSOR"}}`},
 		{name: "V1", config: v2, request: "/Items?$first=1", reply: `{"d":[{"id":1}]}`, body: `{"d":{"results":[{"id":1}],"__next":"http://pub/Items?$first=1&$after=CURSOR"}}`},

@@ -55,6 +55,7 @@ func (s *Server) install(r *rules.Rules) {
 	}
 	s.budget.SetLimit(settings.Limits.BufferBudget)
 	s.current.Store(next)
+	s.lastRead = settings.Digest
 	for _, warning := range r.Warnings() {
 		s.log.Warn("rules", "warning", warning.String())
 	}
@@ -76,6 +77,7 @@ func (old *snapshot) poolFor(u *policy.Upstream) *upstream.Pool {
 func (s *Server) Reload(file string) error {
 	s.reloads.Lock()
 	defer s.reloads.Unlock()
+	s.lastRead = s.digest(file)
 	r, err := rules.Load(file)
 	if err != nil {
 		s.metrics.Reloaded(false)
@@ -104,27 +106,30 @@ func boundAtStart(s *policy.Settings) [7]any {
 func (s *Server) Watch(ctx context.Context, file string, interval time.Duration) {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
-	loaded := s.current.Load().settings.Digest
-	previous := loaded
+	var previous [sha256.Size]byte
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		}
-		settings := s.current.Load().settings
-		now := digest(slices.Concat([]string{file}, settings.Files))
-		if now == previous && now != loaded {
+		now := s.digest(file)
+		if now == previous && !s.hasRead(now) {
 			_ = s.Reload(file) // which logs and counts a failure
-			loaded = now
 		}
 		previous = now
 	}
 }
 
-// digest hashes files as the rules do theirs. One that cannot be read counts as empty.
-func digest(files []string) (sum [sha256.Size]byte) {
-	for _, file := range files {
+func (s *Server) hasRead(digest [sha256.Size]byte) bool {
+	s.reloads.Lock()
+	defer s.reloads.Unlock()
+	return s.lastRead == digest
+}
+
+// digest hashes the files as the rules do theirs. One that cannot be read counts as empty.
+func (s *Server) digest(rulesFile string) (sum [sha256.Size]byte) {
+	for _, file := range slices.Concat([]string{rulesFile}, s.current.Load().settings.Files) {
 		data, _ := os.ReadFile(file)
 		sum = policy.AddToDigest(sum, data)
 	}

@@ -58,8 +58,8 @@ func (r *relay) WriteTo(w io.Writer) (int64, error) {
 	defer relayBuffers.Put(buf)
 	for {
 		n, err := r.Read(buf[:])
+		_ = c.ctx.Conn().SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout)) // if this fails, so does the write
 		if n > 0 {
-			_ = c.ctx.Conn().SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout)) // if this fails, so does the write
 			if _, err := w.Write(buf[:n]); err != nil {
 				return c.sent.bytes, err
 			}

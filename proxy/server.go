@@ -6,6 +6,7 @@ package proxy
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -42,6 +43,7 @@ type Server struct {
 
 	current  atomic.Pointer[snapshot]
 	reloads  sync.Mutex
+	lastRead [sha256.Size]byte // the digest of the files as they were last read, good or bad; under reloads
 	draining atomic.Bool
 
 	listener, adminListener net.Listener

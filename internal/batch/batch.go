@@ -17,8 +17,8 @@ type Request struct {
 	Method, URL string
 	Header      header.Fields
 	Body        []byte
-	// Sealed says that it is in a multipart change set, which passes whole or not at all.
-	Sealed bool
+	// InChangeSet is for a multipart change set, which passes whole or not at all.
+	InChangeSet bool
 
 	rewritten bool
 	refusal   *Response

@@ -24,9 +24,9 @@ func FuzzBatch(f *testing.F) {
 				continue
 			}
 			for i, r := range b.Requests() {
-				if !r.Sealed && refused&(1<<i) != 0 {
+				if !r.InChangeSet && refused&(1<<i) != 0 {
 					r.Refuse(400, []byte("{}"))
-				} else if !r.Sealed {
+				} else if !r.InChangeSet {
 					r.Rewrite("GET", "checked", r.Header.With("Prefer", "x"), nil)
 				}
 			}

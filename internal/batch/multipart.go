@@ -83,7 +83,7 @@ func (it *item) parse(content []byte, maxParts int, inChangeSet bool) error {
 		it.message = m
 	}
 	body := bytes.TrimRight(m.body, " \t\r\n") // not its start, where that could bare a delimiter
-	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: body, Sealed: inChangeSet})
+	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: body, InChangeSet: inChangeSet})
 	return nil
 }
 
@@ -96,7 +96,7 @@ func (b *multipartBatch) Encode() []byte {
 		if it.refusal() != nil {
 			edits = append(edits, page.Edit{Span: it.whole})
 			refused++
-		} else if len(it.requests) == 1 && it.requests[0].rewritten && !it.requests[0].Sealed {
+		} else if len(it.requests) == 1 && it.requests[0].rewritten && !it.requests[0].InChangeSet {
 			r, m := it.requests[0], it.message
 			m.startLine, m.header, m.body = r.Method+" "+r.URL+" HTTP/1.1", r.Header, r.Body
 			edits = append(edits, page.Edit{Span: it.content, Text: m.bytes()})

@@ -80,7 +80,7 @@ func (b *Budget) try(l *Lease, n int64) <-chan struct{} {
 func (b *Budget) adjust(n int64, finished *Lease) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.used += n; finished != nil && b.debtor == finished {
+	if b.used += n; b.used <= b.limit || b.debtor == finished {
 		b.debtor = nil
 	}
 	if n <= 0 {

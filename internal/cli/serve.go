@@ -158,7 +158,7 @@ func (r *runner) serve(ctx context.Context, first *rules.Rules, file string, sta
 	if err != nil {
 		return err
 	}
-	if file != "" {
+	if info, err := os.Stat(file); err == nil && info.Mode().IsRegular() { // a pipe can be read only once
 		go server.Watch(ctx, file, watchInterval)
 	}
 	if started != nil {

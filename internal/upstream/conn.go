@@ -36,8 +36,9 @@ func (c *conn) live() bool {
 // authenticate the connection, so whoever used it next would act as that client.
 // The zero Pins is ready for use.
 type Pins struct {
-	mu    sync.Mutex
-	conns map[*Pool]*conn
+	mu     sync.Mutex
+	conns  map[*Pool]*conn
+	closed bool
 }
 
 func (p *Pins) take(pool *Pool) *conn {
@@ -51,6 +52,10 @@ func (p *Pins) take(pool *Pool) *conn {
 func (p *Pins) put(pool *Pool, c *conn) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.closed {
+		c.discard()
+		return
+	}
 	if p.conns == nil {
 		p.conns = map[*Pool]*conn{}
 	}
@@ -64,5 +69,5 @@ func (p *Pins) Close() {
 	for _, c := range p.conns {
 		c.discard()
 	}
-	clear(p.conns)
+	p.conns, p.closed = nil, true
 }
