@@ -1,0 +1,49 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"slices"
+	"testing"
+
+	"pagegate/internal/rig"
+)
+
+func TestDjangoRESTFrameworkIsWalkedByItsRecipe(t *testing.T) {
+	api := rig.Start(t, exec.Command("/usr/bin/python3", "-B", "python/django_api.py"))
+	gate := rig.StartPagegate(t, fmt.Sprintf(`
+upstreams:
+  django: {url: %q, dialect: rest, sort-style: prefix, rows: results, next: next, total: count}
+defaults: {key: id, max-page-size: 50}
+routes:
+  - {path: /paged/, params: {size: page_size, page: page, sort: ordering}}
+  - {path: /offset/, params: {size: limit, offset: offset, sort: ordering}}
+`, api.Await(`listening on (\S+)\n`)[1]))
+
+	var want []int
+	for id := range 250 {
+		want = append(want, id+1)
+	}
+	slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(b%3, a%3) })
+	// The last two are a redirect to the path with a slash, and a format suffix.
+	for _, start := range []string{"/paged/?$orderby=status%20desc", "/offset/?ordering=-status&limit=7", "/offset?$first=30&ordering=-status", "/paged.json?ordering=-status"} {
+		var got []int
+		for url := gate.URL + start; url != "" && len(got) < 1000; {
+			var page struct {
+				Results rig.Rows
+				Next    string
+			}
+			if r := fetch(t, url); r.Status != 200 || json.Unmarshal(r.Body, &page) != nil || len(page.Results) > 50 || len(page.Results) == 0 {
+				t.Fatalf("%s got %d %s", url, r.Status, r.Body)
+			}
+			got, url = append(got, page.Results.IDs()...), page.Next
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%s delivers %v", start, got)
+		}
+	}
+}
