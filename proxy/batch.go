@@ -16,10 +16,10 @@ import (
 // batch, so that change sets stay atomic and no write is sent twice.
 type batchCall struct {
 	*call
-	batch  batch.Batch
-	parts  map[*batch.Request]*part
-	writes bool // some request that is sent may change something
-	reads  bool // some answer must be checked
+	batch     batch.Batch
+	parts     map[*batch.Request]*part
+	writes    bool // some request that is sent may change something
+	mustMerge bool // some answer must be checked, or some refusal put in its place
 }
 
 func (c *call) serveBatch() {
@@ -42,7 +42,7 @@ func (c *call) serveBatch() {
 		b.sendRefusals()
 		return
 	}
-	if c.out.Body, c.upgrade = body, ""; !b.reads {
+	if c.out.Body, c.upgrade = body, ""; !b.mustMerge {
 		c.observed = observe
 		c.pass()
 		return

@@ -12,74 +12,89 @@ import (
 	"pagegate/internal/query"
 )
 
-// part is a read in a batch. It has the same plan and the same check as a request of its own.
+// part is a request in a batch. A read has the same plan and the same check as a request of its own.
 type part struct {
-	match policy.Match
+	*batch.Request
+	match    policy.Match
+	relative bool // its URL is relative to the batch's
+
+	method string
+	read   paging.Request
+	reads  bool // whatever its method says
+	posted bool // its query is in its body
+
 	plan  *paging.Plan
 	links paging.Links
 	tally *tally
-	head  bool
-}
-
-func refusePart(format string, args ...any) *paging.Refusal {
-	return paging.Refuse("invalid-batch", format, args...)
 }
 
 func (b *batchCall) planPart(r *batch.Request) {
-	path, rawQuery, relative := b.links.Part(r.URL)
-	m := b.snapshot.rules.Match(path)
-	read := paging.Request{Path: m.Path, Query: rawQuery, Header: r.Header}
-	method, reads, refusal := paging.AsRead(r.Method, &read, len(r.Body) > 0)
-	posted := m.Posted && !reads
-	reference := strings.HasPrefix(r.URL, "$") && !strings.HasPrefix(r.URL, "$metadata")
-	switch {
-	case reference && !reads && !strings.Contains(strings.ToLower(path), "query"): // a write to what an earlier request made
-	case reference:
-		refusal = refusePart("A read of another request's result cannot be held to the paging rules. Send its own URL.")
-	case paging.RefuseMatch(&m) != nil:
-		refusal = paging.RefuseMatch(&m)
-	case m.Target == policy.Batch || m.Target == policy.GraphQLAPI || relative && strings.Contains(path, ":/"),
-		m.Route != nil && m.Upstream != b.match.Upstream:
-		refusal = refusePart("A request in a batch must be for the same service as the batch, and be no batch itself.")
-	case (reads || posted) && r.InChangeSet:
-		refusal = refusePart("A change set cannot hold a read.")
-	case posted:
-		read, refusal = paging.Posted(read, r.Header.Get("Content-Type"), r.Body)
+	p, refusal := b.readPart(r)
+	observed := b.snapshot.settings.Observe
+	if p.match.Route != nil {
+		observed = p.match.Route.Observe
 	}
-	observe := m.Route == nil && b.snapshot.settings.Observe || m.Route != nil && m.Route.Observe
-	p := &part{match: m, links: b.links, tally: b.snapshot.tallyOf(m.Route), head: method == http.MethodHead}
 	switch {
 	case refusal != nil:
-		p.tally.refusal(refusal, observe, b.start)
-	case !reads && !posted:
-		b.writes = true
-		return
-	case m.Route != nil:
-		d := paging.Decide(read, m, new(paging.Plan))
+		p.tally.refusal(refusal, observed, b.start)
+	case p.reads && p.match.Route != nil:
+		d := paging.Decide(p.read, p.match, new(paging.Plan))
 		p.tally.decision(d, b.start)
-		p.plan, refusal, observe, p.links.Path = d.Plan, d.Refusal, d.Observed, read.Path
-		if d.Plan != nil {
-			read, b.parts[r], b.reads = d.Plan.Request, p, true
+		if refusal, observed = d.Refusal, d.Observed; d.Plan != nil {
+			p.plan, p.read, p.links.Path = d.Plan, d.Plan.Request, p.read.Path
+			b.parts[r], b.mustMerge = p, true
 		}
 	}
 	switch {
-	case observe:
-		b.writes = b.writes || !reads
-	case refusal != nil:
-		r.Refuse(refusal.Status, errorBody(&m, refusal.Status, refusal.Message))
-		b.reads = true
-	case posted:
-		r.Rewrite(method, b.partURL(r.URL, m.Path, "", relative), read.Header, append([]byte{}, read.Query...))
+	case refusal != nil && !observed:
+		r.Refuse(refusal.Status, errorBody(&p.match, refusal.Status, refusal.Message))
+		b.mustMerge = true
+	case !p.reads:
+		b.writes = true
+	case observed:
+	case p.posted:
+		r.Rewrite(p.method, p.url(""), p.read.Header, append([]byte{}, p.read.Query...))
 	default:
-		r.Rewrite(method, b.partURL(r.URL, m.Path, read.Query, relative), read.Header, nil)
+		r.Rewrite(p.method, p.url(p.read.Query), p.read.Header, nil)
 	}
 }
 
-// partURL names the path that was matched, in a form that the upstream cannot read in another way.
-func (b *batchCall) partURL(original, path, rawQuery string, relative bool) string {
-	url := b.match.Upstream.Replicas[0].BasePath + path
-	if relative {
-		url = query.EscapeLink(original[:strings.IndexAny(original+"?", "?#")])
+// readPart matches a request, and refuses what could not be held to its rule.
+func (b *batchCall) readPart(r *batch.Request) (*part, *paging.Refusal) {
+	path, rawQuery, relative := b.links.Part(r.URL)
+	m := b.snapshot.rules.Match(path)
+	p := &part{
+		Request: r, match: m, relative: relative, links: b.links, tally: b.snapshot.tallyOf(m.Route),
+		read: paging.Request{Path: m.Path, Query: rawQuery, Header: r.Header},
+	}
+	var refusal *paging.Refusal
+	p.method, p.reads, refusal = paging.AsRead(r.Method, &p.read, len(r.Body) > 0)
+	reference := strings.HasPrefix(r.URL, "$") && !strings.HasPrefix(r.URL, "$metadata") // to an earlier request, as in $1/lines
+	if !p.reads && (m.Posted || reference && strings.Contains(policy.Fold(query.UnescapePath(path)), "$query")) {
+		p.reads, p.posted = true, true
+	}
+	refuse := func(why string) (*part, *paging.Refusal) { return p, paging.Refuse("invalid-batch", "%s", why) }
+	switch {
+	case reference && p.reads:
+		return refuse("A read of another request's result cannot be held to the paging rules. Send its own URL.")
+	case reference && m.Target != policy.Batch && m.Target != policy.Refused:
+	case paging.RefuseMatch(&m) != nil:
+		refusal = paging.RefuseMatch(&m)
+	case m.Target == policy.Batch, m.Target == policy.GraphQLAPI, relative && strings.Contains(path, ":/"), m.Route != nil && m.Upstream != b.match.Upstream:
+		return refuse("A request in a batch must be for the same service as the batch, and be no batch itself.")
+	case p.reads && r.InChangeSet:
+		return refuse("A change set cannot hold a read.")
+	case p.posted:
+		p.read, refusal = paging.Posted(p.read, r.Header.Get("Content-Type"), r.Body)
+	}
+	return p, refusal
+}
+
+// url names the path that was matched, in a form that the upstream cannot read in another way.
+func (p *part) url(rawQuery string) string {
+	url := p.links.Upstream.Replicas[0].BasePath + p.match.Path
+	if p.relative {
+		url = query.EscapeLink(p.URL[:strings.IndexAny(p.URL+"?", "?#")])
 	}
 	if rawQuery != "" {
 		url += "?" + rawQuery
@@ -89,7 +104,7 @@ func (b *batchCall) partURL(original, path, rawQuery string, relative bool) stri
 
 func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.Response {
 	p := b.parts[r]
-	if p == nil || p.head || response.Status != http.StatusOK || p.match.Raw {
+	if p == nil || p.method == http.MethodHead || response.Status != http.StatusOK || p.match.Raw {
 		return nil
 	}
 	var v paging.Verdict

@@ -101,6 +101,8 @@ func TestObserveChangesNothingAndCounts(t *testing.T) {
 		{config: observing, request: "/Items?$first=0", upstream: "/Items?$first=0", metric: `rejections_total{reason="invalid-size",route="items"} 1`},
 		{config: observing, request: "/Items?$first=-1", upstream: "/Items?$first=-1", metric: `rewrites_total{kind="max-size",route="items"} 1`},
 		{config: observing, request: "/Items", reply: bad, upstream: "/Items", body: bad, metric: `violations_total{kind="duplicate",route="items"} 1`},
+		{name: "no size was asked for", config: observing, request: "/Items", reply: pageOf(ids(1, 500)), metric: `violations_total{kind="oversize",route="items"} 0`},
+		{name: "a size was ignored", config: observing, request: "/Items?$first=2", reply: pageOf(ids(1, 3)), metric: `violations_total{kind="oversize",route="items"} 1`},
 		{name: "the tiebreaker was not asked for", config: observing, request: "/Items?$orderby=s", reply: pageOf(`[{"s":1,"id":2},{"s":1,"id":1}]`), metric: `violations_total{kind="order",route="items"} 0`},
 		{config: observing, request: "POST /Items\n\n{}", reply: "201\nLocation: UP/Items/id/1\n\n", status: 201, header: "Location: UP/Items/id/1"},
 		{name: "too large", config: observing.with("max-response-bytes: 1KiB"), request: "/Items", reply: pageOf(ids(1, 9000)), body: pageOf(ids(1, 9000))},

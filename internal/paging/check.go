@@ -211,9 +211,10 @@ func (c *checker) isSomethingElse(scanErr error) bool {
 func MayHoldRows(contentType string) bool {
 	mediaType := header.MediaType(contentType)
 	return !strings.Contains(mediaType, "html") && !strings.HasPrefix(mediaType, "image/") &&
-		slices.ContainsFunc([]string{"json", "xml", "csv", "separated-values", "excel", "msgpack", "cbor"},
-			func(word string) bool { return strings.Contains(mediaType, word) })
+		slices.ContainsFunc(rowFormats, func(word string) bool { return strings.Contains(mediaType, word) })
 }
+
+var rowFormats = strings.Fields("json xml csv separated-values excel yaml msgpack cbor protobuf parquet arrow")
 
 // passOn maps the links of what is no page. What cannot be read stays as it is.
 func (c *checker) passOn(scanErr error) {
