@@ -4,12 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"path"
 	"slices"
+	"strings"
 
 	"pagegate/internal/batch"
 	"pagegate/internal/buffer"
 	"pagegate/internal/header"
 	"pagegate/internal/paging"
+	"pagegate/internal/query"
 )
 
 // batchCall is a $batch on its way through. It goes upstream once and as one
@@ -42,19 +45,34 @@ func (c *call) serveBatch() {
 		b.sendRefusals()
 		return
 	}
-	if c.out.Body, c.upgrade = body, ""; !b.mustMerge {
-		c.observed = observe
-		c.pass()
+	c.out.Body, c.upgrade, c.observed = body, "", observe && !b.mustMerge
+	if !b.mustMerge && (observe || !slices.ContainsFunc(parsed.Requests(), standsAlone)) {
+		c.pass() // change sets only, whose answers pass as they are
 		return
 	}
-	if !observe {
+	if !observe && b.mustMerge {
 		c.out.Header = header.WithoutAsync(c.out.Header)
 		c.acceptOnlyKnownCodings()
+		b.acceptOwnFormat()
 	}
 	b.forwardAndMerge()
 }
 
+func standsAlone(r *batch.Request) bool { return !r.InChangeSet }
+
+// acceptOwnFormat keeps OData 4.01 from answering in the other format, which could not be merged.
+func (b *batchCall) acceptOwnFormat() {
+	own, accept := header.MediaType(b.out.Header.Get("Content-Type")), strings.ToLower(b.out.Header.Get("Accept"))
+	if b.match.Dialect().Name == "odata" && (strings.Contains(accept, "json") || strings.Contains(accept, "multipart")) && !strings.HasPrefix(accept, own) {
+		b.out.Header = b.out.Header.With("Accept", own)
+	}
+}
+
 func (c *call) parseBatch() (batch.Batch, *paging.Refusal) {
+	// The URLs in it are relative to the batch's own, so there must be no doubt where that ends.
+	if name, _, _ := strings.Cut(path.Base(c.request.Path), ";"); !strings.EqualFold(query.UnescapePath(name), "$batch") {
+		return nil, paging.Refuse("invalid-path", "The path of a batch must end in /$batch.")
+	}
 	if refusal := c.bufferBody(); refusal != nil {
 		return nil, refusal
 	}
@@ -112,6 +130,9 @@ func (b *batchCall) merge(r *reply, limit int64) error {
 // cannotMerge reports whether it has answered. With writes in the batch it does
 // not: an error would report as failed what may have been done.
 func (b *batchCall) cannotMerge(err error, limit int64) bool {
+	if !b.mustMerge { // only its locations go unmapped
+		return false
+	}
 	if errors.Is(err, buffer.ErrTooLarge) {
 		err = fmt.Errorf("it is above half of the buffer-budget (%d)", limit)
 	}

@@ -110,6 +110,9 @@ func TestBatchThatCannotBeReadIsRefused(t *testing.T) {
 		unreadable("no end", strings.TrimSuffix(batchOf(get("Items")), "--b1--\r\n"), "closing boundary"),
 		unreadable("parts behind the end", batchOf(get("Items"))+multipartOf("b1", get("Items?$top=999")), "no delimiter can"),
 		unreadable("a boundary in disguise", batchOf(httpPart+"POST Items HTTP/1.1\r\n\r\n\r\n--b1x\r\n"+get("Items")), "no delimiter can"),
+		unreadable("a part in the preamble", strings.Replace(batchOf(get("Items"), write), "\n\n--b1", "\n\n --b1", 1), "no delimiter can"),
+		unreadable("an empty change set", batchOf("Content-Type: multipart/mixed; boundary=cs\r\n\r\n--cs--"), "is empty"),
+		unreadable("a path that hides where it ends", strings.Replace(batchOf(get("Items")), "$batch", "$batch/;x", 1), "must end in"),
 		unreadable("base64", batchOf("Content-Transfer-Encoding: base64\r\n"+httpPart+"R0VU"), "binary"),
 		unreadable("another type", "POST /$batch\nContent-Type: text/plain\n\nGET Items", "text/plain"),
 		unreadable("two lists", jsonBatch+`{"requests":[],"Requests":[]}`, "spelled"),
@@ -155,5 +158,21 @@ func TestEachReadInAJSONBatchGetsTheRules(t *testing.T) {
 	if !strings.HasPrefix(r.json(`responses.3.body.\@odata\.nextLink`).Str, "http://pub/Items?$skiptoken=1&pagegate=") ||
 		!r.json("responses.3.headers.pagegate-notice").Exists() || r.json("responses.5.body").Raw != `{"n":1.50}` {
 		t.Errorf("got %s", r.body)
+	}
+}
+
+func TestBatchWithAByteOrderMarkIsAnsweredInItsOwnFormat(t *testing.T) {
+	g, o := start(t, config{}, replies(answersOf(answer(200, pageOf("[]")))))
+	g.send(strings.Replace(batchOf(get("Items")), "\n\n--b1", "\nAccept: application/json\n\n\ufeff--b1", 1))
+	if sent := o.last(); !strings.Contains(sent.body, "$top=100") || sent.Header.Get("Accept") != "multipart/mixed" {
+		t.Errorf("the upstream got %s with Accept %s", sent.body, sent.Header.Get("Accept"))
+	}
+}
+
+func TestWritesInAJSONBatchHaveTheirURLsMapped(t *testing.T) {
+	g, o := start(t, config{top: "public-url: https://pub/v1"}, replies(`{"responses":[{"id":"1","status":201,"headers":{"location":"UP/Items(3)"}}]}`))
+	r := g.send("POST /$batch\nContent-Type: application/json\n\n" + `{"requests":[{"id":"1","method":"post","url":"https://pub/v1/Items","body":{"n":1.50}}]}`)
+	if o.last().body != `{"requests":[{"id":"1","method":"post","url":"/Items","body":{"n":1.50}}]}` || r.json("responses.0.headers.location").Str != "https://pub/v1/Items(3)" {
+		t.Errorf("the upstream got %s, and the client %s", o.last().body, r.body)
 	}
 }

@@ -50,7 +50,9 @@ func (b *batchCall) planPart(r *batch.Request) {
 		r.Refuse(refusal.Status, errorBody(&p.match, refusal.Status, refusal.Message))
 		b.mustMerge = true
 	case !p.reads:
-		b.writes = true
+		if b.writes = true; !p.relative && !observed && (b.links.Prefix != "" || b.match.Upstream.Replicas[0].BasePath != "" || r.URL[0] != '/') {
+			r.Rewrite(r.Method, p.url(p.read.Query), r.Header, nil)
+		}
 	case observed:
 	case p.posted:
 		r.Rewrite(p.method, p.url(""), p.read.Header, append([]byte{}, p.read.Query...))
@@ -104,6 +106,9 @@ func (p *part) url(rawQuery string) string {
 
 func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.Response {
 	p := b.parts[r]
+	if p == nil && !b.snapshot.settings.Observe {
+		return b.mapPartLocations(response)
+	}
 	if p == nil || p.method == http.MethodHead || response.Status != http.StatusOK || p.match.Raw {
 		return nil
 	}
@@ -136,6 +141,20 @@ func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.
 			h = h.With("ETag", "W/"+h.Get("ETag"))
 		}
 	} else if slices.Equal(h, response.Header) {
+		return nil
+	}
+	response.Header = h
+	return &response
+}
+
+func (b *batchCall) mapPartLocations(response batch.Response) *batch.Response {
+	h := slices.Clone(response.Header)
+	for i, f := range h {
+		if slices.ContainsFunc(locationFields[:], f.Is) {
+			h[i].Value = b.links.Location(f.Value, response.Status)
+		}
+	}
+	if slices.Equal(h, response.Header) {
 		return nil
 	}
 	response.Header = h

@@ -117,7 +117,7 @@ func (c *call) matchPath() {
 	}
 }
 
-// end finishes the response's header. A panic costs this one request.
+// end is deferred by the handler. A panic costs this one request.
 func (c *call) end() {
 	if cause := recover(); cause != nil {
 		// Its type only: the value could hold a part of the request.
@@ -125,6 +125,18 @@ func (c *call) end() {
 		c.fail(outcomePanic, http.StatusInternalServerError, "pagegate failed on this request. Its log has the cause.")
 		c.ctx.SetConnectionClose()
 	}
+	c.finishHeader()
+	if c.observed && c.outcome == outcomePassed {
+		c.outcome = outcomeObserved
+	}
+	if c.tally == nil {
+		c.tally = c.snapshot.unmatched()
+	}
+	c.tally.metrics.Request(c.outcome)
+	c.sent.status = c.status()
+}
+
+func (c *call) finishHeader() {
 	h := &c.ctx.Response.Header
 	for _, notice := range c.notices {
 		h.Add(noticeHeader, notice)
@@ -136,14 +148,6 @@ func (c *call) end() {
 	if c.server.draining.Load() && c.status() != http.StatusSwitchingProtocols {
 		h.SetConnectionClose()
 	}
-	if c.observed && c.outcome == outcomePassed {
-		c.outcome = outcomeObserved
-	}
-	if c.tally == nil {
-		c.tally = c.snapshot.unmatched()
-	}
-	c.tally.metrics.Request(c.outcome)
-	c.sent.status = c.status()
 }
 
 // Close implements io.Closer for fasthttp. It frees all that the request held.

@@ -78,15 +78,22 @@ func linger(conn net.Conn) {
 	_, _ = io.Copy(io.Discard, conn)
 }
 
-// reset ends a connection so that the peer sees an error, not an end.
-func reset(conn net.Conn) {
+// resetOnClose chooses whether the peer will see an error or an end, also if the process exits.
+func resetOnClose(conn net.Conn, reset bool) {
+	seconds := -1
+	if reset {
+		seconds = 0
+	}
+	if tcp, ok := transport(conn).(*net.TCPConn); ok {
+		_ = tcp.SetLinger(seconds)
+	}
+}
+
+func transport(conn net.Conn) net.Conn {
 	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
+		return secure.NetConn()
 	}
-	if tcp, ok := conn.(*net.TCPConn); ok {
-		_ = tcp.SetLinger(0)
-	}
-	_ = conn.Close()
+	return conn
 }
 
 // pinTable has the upstream connections that belong to one client connection each.

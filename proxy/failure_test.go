@@ -12,6 +12,8 @@ import (
 	"time"
 )
 
+func reset(conn net.Conn) { resetOnClose(conn, true) }
+
 func says(text string) func(net.Conn) {
 	return func(conn net.Conn) { _, _ = io.WriteString(conn, text) }
 }

@@ -16,7 +16,10 @@ func (c *call) pass() {
 		c.observed = true
 	}
 	c.lease.Patience = 0 // better unmapped than late
-	r, err := c.forward(relinkLimit, c.mayHaveLinks)
+	r, err := c.forward(relinkLimit, func() bool {
+		c.exchange.Idle = c.match.Upstream.Timeout // it may take as long as a stream may
+		return c.mayHaveLinks()
+	})
 	if err != nil {
 		c.failUpstream(err, nil)
 		return
@@ -62,12 +65,14 @@ func (c *call) sendAsIs(r reply) {
 	c.send(r)
 }
 
+var locationFields = [...]string{"Location", "Content-Location", "Odata-Entityid"}
+
 func (c *call) mapLocations() {
 	if !c.has.location {
 		return
 	}
 	h := &c.ctx.Response.Header
-	for _, name := range [...]string{"Location", "Content-Location", "Odata-Entityid"} {
+	for _, name := range locationFields {
 		if link := h.Peek(name); len(link) > 0 {
 			h.Set(name, c.links.Location(string(link), c.status()))
 		}

@@ -188,6 +188,9 @@ func TestUpstreamMayRefuseAnUploadEarly(t *testing.T) {
 	if r, err := w.exchange("PUT /x HTTP/1.1\r\nHost: a\r\nContent-Length: 9999999\r\n\r\n" + strings.Repeat("a", 64<<10)); err != nil || r.status != 403 {
 		t.Errorf("got %d, %v", r.status, err)
 	}
+	if r := g.send(batchOf(changeSet(httpPart + "PUT x HTTP/1.1\r\n\r\n" + strings.Repeat("a", 12<<20)))); r.status != 403 {
+		t.Errorf("a body that was held in memory got %d %s", r.status, r.body)
+	}
 }
 
 func TestUploadThatBreaksOffNeverLooksWhole(t *testing.T) {
@@ -234,6 +237,13 @@ func TestOldClientGetsNoChunks(t *testing.T) {
 	all, err := io.ReadAll(w)
 	if _, body, _ := strings.Cut(string(all), "\r\n\r\n"); err != nil || body != strings.Repeat("a", 100<<10) {
 		t.Errorf("got %.200q, %v", all, err)
+	}
+}
+
+func TestOldClientSeesAResetWhenAStreamBreaks(t *testing.T) {
+	g, _ := start(t, config{}, raw(says("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1\r\na\r\n")))
+	if r, err := g.dial().exchange("GET /x HTTP/1.0\r\n\r\n"); err == nil {
+		t.Errorf("%q looked whole", r.body)
 	}
 }
 

@@ -1,7 +1,6 @@
 package proxy
 
 import (
-	"bufio"
 	"errors"
 	"io"
 	"net"
@@ -75,21 +74,24 @@ func (r *relay) WriteTo(w io.Writer) (int64, error) {
 }
 
 // streamUntilClose serves an HTTP/1.0 client, which knows no chunks. For it the
-// end of the connection is the end of the body, so a failure is a reset.
+// end of the connection is the end of the body, so until the body is whole any
+// end is a reset. It writes from the handler, for which a drain waits.
 func (c *call) streamUntilClose(r *relay) {
 	h, conn := &c.ctx.Response.Header, c.ctx.Conn()
 	h.Del("Transfer-Encoding")
 	h.Del("Trailer")
 	h.SetConnectionClose()
+	c.finishHeader()
 	c.ctx.HijackSetNoResponse(true)
-	c.ctx.Hijack(func(net.Conn) {
-		w := bufio.NewWriter(conn)
-		_ = conn.SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout))
-		if err := errors.Join(h.Write(w), w.Flush()); err != nil {
-			return
-		}
-		if _, err := r.WriteTo(conn); err != nil {
-			reset(conn)
-		}
-	})
+	c.ctx.Hijack(func(net.Conn) {})
+
+	resetOnClose(conn, true)
+	_ = conn.SetWriteDeadline(time.Now().Add(c.limits().WriteTimeout)) // if this fails, so does the write
+	_, err := conn.Write(h.Header())
+	if err == nil {
+		_, err = r.WriteTo(conn)
+	}
+	if resetOnClose(conn, err != nil); err != nil {
+		_ = transport(conn).Close() // without TLS's orderly goodbye
+	}
 }

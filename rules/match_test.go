@@ -32,7 +32,7 @@ func TestMostSpecificRouteWinsInAnySpelling(t *testing.T) {
 	wantMatches(t, file("dialect: odata", "name: any, path: '/svc/{set}'", "name: items, path: /svc/Items",
 		"name: lines, path: '/svc/Orders({id})/lines'", "name: notes, path: '/svc/{set}/notes'"), map[string]string{
 		"rows of items": `/svc/Items /SVC/itemS/ //svc///Items /svc/%49tems /svc/%2549tems /svc%2FItems /svc\Items /svc;a/Items;b=c /svc/Items() /svc/Items%28%29
-			/svc/Items/Shop.Rare /svc/Items/$ref /svc/Items/$query /svc/Items/$filter(@f) /svc/Items. /svc/Items.json /svc/Items%00x /svc/Item%C5%BF`,
+			/svc/Items/Shop.Rare /svc/Items/$ref /svc/Items/$query /svc/Items/$filter(@f) /svc/Items/$filter(a/b) /svc/Items(%20) /svc/Items. /svc/Items.json /svc/Items%00x /svc/Item%C5%BF`,
 		"member of items": `/svc/Items(1) /svc/items('a;b%2Fc') /svc/Items/7 /svc/Items/$count /svc/Items/%24count /svc/Items(1)/$value /svc/Items(1)/Shop.Act`,
 		"rows of lines":   `/svc/Orders(1)/lines /svc/orders('a%2Fb')/LINES/ /svc/Orders/1/lines /svc/Orders(1)/Shop.Rush/lines`,
 		"member of lines": `/svc/Orders(1)/lines(2) /svc/Orders(1)/lines/$count`,

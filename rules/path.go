@@ -36,7 +36,10 @@ func bare(segment string) string {
 	if at := strings.IndexByte(segment[from:], ';'); at >= 0 {
 		segment = segment[:from+at]
 	}
-	return policy.Fold(strings.TrimSuffix(segment, "()"))
+	if name, inner, found := strings.Cut(segment, "("); found && strings.TrimSpace(inner) == ")" {
+		segment = name
+	}
+	return policy.Fold(segment)
 }
 
 func doubtful(path string) bool { return strings.ContainsAny(path, `%\.`) }

@@ -25,7 +25,11 @@ func classify(route *policy.Route, rest []string, single, guessed bool) policy.M
 			m.Target, m.Raw = policy.Member, true
 		case d.OData && segment == "$ref":
 			m.Keyless = true
-		case d.OData && (segment == "$each" || strings.HasPrefix(segment, "$filter(")):
+		case d.OData && segment == "$each":
+		case d.OData && strings.HasPrefix(segment, "$filter("):
+			for i+1 < len(rest) && rest[i+1] != "$count" && rest[i+1] != "$ref" {
+				i++ // it may have slashes in it
+			}
 		case d.OData && isCast(segment):
 			m.Guessed = true // it may as well be a bound function, or a key with a dot in it
 		case d.KeyPairs && i+1 < len(rest) && (guessed || len(route.Key) == 0 || isKey(route, segment)):

@@ -20,8 +20,8 @@ type Request struct {
 	// InChangeSet is for a multipart change set, which passes whole or not at all.
 	InChangeSet bool
 
-	rewritten bool
-	refusal   *Response
+	rewritten, newBody bool
+	refusal            *Response
 }
 
 // Rewrite replaces what is sent upstream. A nil body keeps the request's own.
@@ -30,7 +30,7 @@ func (r *Request) Rewrite(method, url string, h header.Fields, body []byte) {
 		r.Method, r.URL, r.Header, r.rewritten = method, url, h, true
 	}
 	if body != nil {
-		r.Body = body
+		r.Body, r.newBody = body, true
 	}
 }
 

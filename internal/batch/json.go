@@ -25,9 +25,13 @@ type jsonBatch struct {
 // entry is one element of "requests".
 type entry struct {
 	Request
-	raw     string
-	members map[string]gjson.Result
+	raw       string
+	members   map[string]gjson.Result
+	dependsOn []gjson.Result
 }
+
+// maxList bounds the lists in one request.
+const maxList = 1024
 
 func (e *entry) id() string    { return e.members["id"].String() }
 func (e *entry) group() string { return e.members["atomicityGroup"].String() }
@@ -76,6 +80,9 @@ func parseEntry(element gjson.Result) (*entry, error) {
 	if !header.IsToken(e.Method) || e.URL == "" {
 		return nil, errors.New("each request needs a method and a url")
 	}
+	if e.dependsOn = members["dependsOn"].Array(); len(e.Header) > maxList || len(e.dependsOn) > maxList {
+		return nil, fmt.Errorf("a request has more than %d headers or dependencies", maxList)
+	}
 	e.Body = []byte(members["body"].String())
 	return e, nil
 }
@@ -91,13 +98,18 @@ func fieldsOf(object gjson.Result) (h header.Fields) {
 
 // objectOf writes fields as the format wants them: in lower case, each name once.
 func objectOf(h header.Fields) string {
-	var members []string
-	for i, f := range h {
-		if !slices.ContainsFunc(h[:i], func(earlier header.Field) bool { return earlier.Is(f.Name) }) {
-			members = append(members, quote(strings.ToLower(f.Name))+":"+quote(strings.Join(h.Values(f.Name), ", ")))
+	var names []string
+	values := map[string][]string{}
+	for _, f := range h {
+		name := strings.ToLower(f.Name)
+		if values[name] = append(values[name], f.Value); len(values[name]) == 1 {
+			names = append(names, name)
 		}
 	}
-	return "{" + strings.Join(members, ",") + "}"
+	for i, name := range names {
+		names[i] = quote(name) + ":" + quote(strings.Join(values[name], ", "))
+	}
+	return "{" + strings.Join(names, ",") + "}"
 }
 
 func quote(s string) string { return string(value.AppendQuoted(nil, s)) }
@@ -118,20 +130,28 @@ func (b *jsonBatch) Requests() []*Request {
 	return requests
 }
 
-// spreadRefusals refuses what shares an atomicity group with a refused request, or depends on one.
+// spreadRefusals refuses what shares an atomicity group with a refused request,
+// or depends on one. A request may depend only on earlier ones, and a group
+// stands together, so one pass forward finds all but the start of a group.
 func (b *jsonBatch) spreadRefusals() {
 	failed := map[string]bool{}
-	for changed := true; changed; {
-		changed = false
-		for _, e := range b.entries {
-			dependent := slices.ContainsFunc(e.members["dependsOn"].Array(), func(id gjson.Result) bool { return failed[id.String()] })
-			if e.refusal == nil && (dependent || e.group() != "" && failed[e.group()]) {
-				e.Refuse(http.StatusFailedDependency, b.dependentError)
-			}
-			if e.refusal != nil && (!failed[e.id()] || !failed[e.group()]) {
-				failed[e.id()], failed[e.group()], changed = true, true, true
+	groups := map[string][]*entry{}
+	for _, e := range b.entries {
+		group := []*entry{e}
+		if e.group() != "" {
+			groups[e.group()] = append(groups[e.group()], e)
+			group = groups[e.group()]
+		}
+		needsFailed := slices.ContainsFunc(e.dependsOn, func(id gjson.Result) bool { return failed[id.String()] })
+		if e.refusal == nil && !needsFailed && !failed[e.group()] {
+			continue
+		}
+		for _, member := range group {
+			if failed[member.id()] = true; member.refusal == nil {
+				member.Refuse(http.StatusFailedDependency, b.dependentError)
 			}
 		}
+		failed[e.group()] = e.group() != ""
 	}
 }
 
@@ -150,7 +170,7 @@ func (b *jsonBatch) Encode() []byte {
 			if len(e.Header) > 0 || e.members["headers"].Exists() {
 				raw = set(raw, "headers", objectOf(e.Header))
 			}
-			if string(e.Body) != e.members["body"].String() {
+			if e.newBody {
 				raw = set(raw, "body", quote(string(e.Body)))
 			}
 			sent = append(sent, raw)

@@ -34,12 +34,13 @@ func splitParts(body []byte, boundary string, maxParts int) (parts []part, closi
 		}
 		start := from + i
 		from = start + len(delimiter)
-		if start > 0 && body[start-1] != '\n' && body[start-1] != '\r' {
-			continue
+		before := bytes.TrimPrefix(body[:start], []byte("\ufeff"))
+		if len(parts) > 0 && !endsLine(bytes.TrimRight(before, " \t"), "\r\n") {
+			continue // it is in the middle of a part's text
 		}
 		rest, _, _ := bytes.Cut(body[from:], []byte("\n"))
 		suffix := string(bytes.TrimRight(rest, " \t\r"))
-		if closing >= 0 || suffix != "" && suffix != "--" || start > 0 && body[start-1] == '\r' {
+		if closing >= 0 || suffix != "" && suffix != "--" || !endsLine(before, "\n") {
 			return nil, 0, errors.New("its boundary stands where no delimiter can")
 		}
 		if n := len(parts); n > 0 {
@@ -59,6 +60,10 @@ func splitParts(body []byte, boundary string, maxParts int) (parts []part, closi
 		return nil, 0, errors.New("it has no closing boundary")
 	}
 	return parts, closing, nil
+}
+
+func endsLine(b []byte, breaks string) bool {
+	return len(b) == 0 || strings.IndexByte(breaks, b[len(b)-1]) >= 0
 }
 
 // cutHeader reads header lines up to an empty one, or up to the end.

@@ -62,6 +62,9 @@ func (it *item) parse(content []byte, maxParts int, inChangeSet bool) error {
 	mediaType, params, _ := mime.ParseMediaType(h.Get("Content-Type"))
 	if mediaType == "multipart/mixed" && !inChangeSet && len(h.Values("Content-Type")) == 1 {
 		parts, _, err := splitParts(content, params["boundary"], maxParts)
+		if err == nil && len(parts) == 0 { // some servers answer it and some do not, which would shift the answers
+			err = errors.New("a change set is empty")
+		}
 		for i := 0; i < len(parts) && err == nil; i++ {
 			err = it.parse(content[parts[i].content.Start:parts[i].content.End], maxParts, true)
 		}
@@ -82,8 +85,7 @@ func (it *item) parse(content []byte, maxParts int, inChangeSet bool) error {
 	if !inChangeSet {
 		it.message = m
 	}
-	body := bytes.TrimRight(m.body, " \t\r\n") // not its start, where that could bare a delimiter
-	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: body, InChangeSet: inChangeSet})
+	it.requests = append(it.requests, &Request{Method: method, URL: url, Header: m.header, Body: bytes.TrimSpace(m.body), InChangeSet: inChangeSet})
 	return nil
 }
 
@@ -98,7 +100,9 @@ func (b *multipartBatch) Encode() []byte {
 			refused++
 		} else if len(it.requests) == 1 && it.requests[0].rewritten && !it.requests[0].InChangeSet {
 			r, m := it.requests[0], it.message
-			m.startLine, m.header, m.body = r.Method+" "+r.URL+" HTTP/1.1", r.Header, r.Body
+			if m.startLine, m.header = r.Method+" "+r.URL+" HTTP/1.1", r.Header; r.newBody {
+				m.body = r.Body
+			}
 			edits = append(edits, page.Edit{Span: it.content, Text: m.bytes()})
 		}
 	}

@@ -62,11 +62,14 @@ func Parse(text string, maxDepth int) (*Fetch, error) {
 	return &Fetch{text: text, root: root, entity: root.all("entity")[0]}, nil
 }
 
+// maxTokens is far above a real query, even one with thousands of values in a condition.
+const maxTokens = 30_000
+
 func parseTree(text string, maxDepth int) (*element, error) {
 	dec := xml.NewDecoder(strings.NewReader(text))
 	dec.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // the URL's decoding came first
 	open := []*element{{}}
-	for {
+	for range maxTokens {
 		start := int(dec.InputOffset())
 		token, err := dec.Token()
 		if errors.Is(err, io.EOF) {
@@ -91,6 +94,7 @@ func parseTree(text string, maxDepth int) (*element, error) {
 			parent.children, open = append(parent.children, e), append(open, e)
 		}
 	}
+	return nil, fmt.Errorf("it has more than %d tags and texts", maxTokens)
 }
 
 func newElement(t xml.StartElement, at page.Span) (*element, error) {

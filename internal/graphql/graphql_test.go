@@ -45,6 +45,9 @@ func TestFirstIsSetAtEveryDepth(t *testing.T) {
 		{`query($n:Int){a(first:$n){id} small(first:$n){id}}`, `{"n":-1}`, `query($n:Int){a(first:$n){id} small(first:10){id}}{"n":100}`},
 		{`mutation{createAs(items:[]){items{b{items{id}}}}}`, "", `mutation{createAs(items:[]){items{b(first: 5){items{id}}}}}`},
 		{`{order_by_pk{items{items{id}}}}`, "", `{order_by_pk{items(first: 5){items{id}}}}`},
+		{`{a{items{hasNextPage items{id}}}}`, "[]", `{a(first: 5){items{hasNextPage items{id}}}}[]`},
+		{`{order_by_pk(id:1){items{sku}}}`, "", `{order_by_pk(id:1){items{sku}}}`},
+		{`mutation{...F} fragment F on M{createAs{items{id}}}`, "", `mutation{...F} fragment F on M{createAs{items{id}}}`},
 		{`{__schema{types{name}}}`, "", `{__schema{types{name}}}`},
 	} {
 		if got := plan(test.document, test.variables, true); got != test.want {

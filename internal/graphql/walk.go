@@ -2,6 +2,7 @@ package graphql
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -19,29 +20,44 @@ const maxTokens = 100_000
 // walker goes through one operation, and through each fragment once.
 type walker struct {
 	*planner
-	document  *ast.QueryDocument
 	operation *ast.OperationDefinition
 	variables map[string]gjson.Result
 
-	fragments map[string]*cost // nil while a fragment is being walked
-	uses      map[string]int   // of each variable
+	fragments map[string]*ast.FragmentDefinition
+	costs     map[visit]*cost // nil while a fragment is being walked
+	marked    map[string]bool // whether a fragment selects what only a page has
+	sizes     map[*ast.Field]int64
+	uses      map[string]int // of each variable
 	changes   []change
 	refusal   *paging.Refusal
 }
 
+// parent is what a selection is made on.
+type parent uint8
+
+const (
+	row          parent = iota
+	connection          // its items are its rows, and are not paged again
+	mutationRoot        // a mutation that writes several rows returns them as items, and takes no size
+)
+
+type visit struct {
+	fragment string
+	on       parent
+}
+
 // cost is what a selection asks for, for each row of its parent.
 type cost struct {
-	rows       int64 // the greatest product of nested sizes
-	paged      int64 // fields that have a size
-	connection bool  // it selects what only a page has
-	overCap    *overCap
+	rows    int64 // the greatest product of nested sizes
+	paged   int64 // fields that have a size
+	overCap *overCap
 }
 
 type overCap struct{ rows, limit int64 }
 
 func (c *cost) add(other cost) {
 	c.rows, c.paged = max(c.rows, other.rows), min(c.paged+other.paged, policy.NoLimit)
-	c.connection, c.overCap = c.connection || other.connection, cmp.Or(c.overCap, other.overCap)
+	c.overCap = cmp.Or(c.overCap, other.overCap)
 }
 
 // change gives a field another size.
@@ -56,7 +72,11 @@ func (p *planner) plan(op *operation) *paging.Refusal {
 	if refusal != nil {
 		return refusal
 	}
-	total := w.selections(w.operation.SelectionSet, 1)
+	root := row
+	if w.operation.Operation == ast.Mutation {
+		root = mutationRoot
+	}
+	total := w.selections(w.operation.SelectionSet, root, 1)
 	switch p.paged += total.paged; {
 	case w.refusal != nil:
 		return w.refusal
@@ -78,13 +98,15 @@ func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	w := &walker{planner: p, document: document, fragments: map[string]*cost{}, uses: map[string]int{}}
-	names := map[string]bool{}
+	w := &walker{
+		planner: p, fragments: map[string]*ast.FragmentDefinition{}, costs: map[visit]*cost{},
+		marked: map[string]bool{}, sizes: map[*ast.Field]int64{}, uses: map[string]int{},
+	}
 	for _, f := range document.Fragments {
-		if names[f.Name] {
+		if w.fragments[f.Name] != nil {
 			return nil, invalid("two fragments are called %s", f.Name)
 		}
-		names[f.Name] = true
+		w.fragments[f.Name] = f
 	}
 	for _, o := range document.Operations {
 		if op.name == "" || o.Name == op.name {
@@ -97,7 +119,7 @@ func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
 	if w.operation == nil {
 		return nil, invalid("it has no operation of that name")
 	}
-	if text := strings.TrimSpace(op.variables); text != "" && text != "null" {
+	if text := strings.TrimSpace(op.variables); text != "" && text != "null" && text != "[]" { // the last is PHP's empty map
 		variables, err := jsonobject.Parse([]byte(text))
 		if err == nil {
 			w.variables, err = jsonobject.Members(variables)
@@ -111,7 +133,7 @@ func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
 
 func (w *walker) refuse(r *paging.Refusal) { w.refusal = cmp.Or(w.refusal, r) }
 
-func (w *walker) selections(set ast.SelectionSet, depth int) (total cost) {
+func (w *walker) selections(set ast.SelectionSet, on parent, depth int) (total cost) {
 	if depth > w.rules.Route.MaxDepth {
 		w.refuse(invalid("it nests deeper than max-depth (%d)", w.rules.Route.MaxDepth))
 		return total
@@ -119,66 +141,78 @@ func (w *walker) selections(set ast.SelectionSet, depth int) (total cost) {
 	for _, selection := range set {
 		switch s := selection.(type) {
 		case *ast.Field:
-			total.add(w.field(s, depth))
+			total.add(w.field(s, on, depth))
 		case *ast.InlineFragment:
-			total.add(w.selections(s.SelectionSet, depth+1))
+			total.add(w.selections(s.SelectionSet, on, depth+1))
 		case *ast.FragmentSpread:
-			total.add(w.fragment(s.Name, depth))
+			total.add(w.fragment(visit{s.Name, on}, depth))
 		}
 	}
 	return total
 }
 
-func (w *walker) fragment(name string, depth int) cost {
-	known, seen := w.fragments[name]
+func (w *walker) fragment(v visit, depth int) cost {
+	known, seen := w.costs[v]
 	if known != nil {
 		return *known
 	}
-	definition := w.document.Fragments.ForName(name)
+	definition := w.fragments[v.fragment]
 	if seen || definition == nil {
-		w.refuse(invalid("the fragment %s is not defined, or contains itself", name))
+		w.refuse(invalid("the fragment %s is not defined, or contains itself", v.fragment))
 		return cost{}
 	}
-	w.fragments[name] = nil
-	c := w.selections(definition.SelectionSet, depth+1)
-	w.fragments[name] = &c
+	w.costs[v] = nil
+	c := w.selections(definition.SelectionSet, v.on, depth+1)
+	w.costs[v] = &c
 	return c
 }
 
-func (w *walker) field(f *ast.Field, depth int) cost {
-	var first *ast.Value
+func (w *walker) field(f *ast.Field, on parent, depth int) cost {
+	first := f.Arguments.ForName("first")
 	for _, argument := range f.Arguments {
-		if w.count(argument.Value); argument.Name == "first" {
-			if first != nil {
-				w.refuse(invalid("%s has the argument first twice", f.Name))
-			}
-			first = argument.Value
+		if w.count(argument.Value); argument.Name == "first" && argument != first {
+			w.refuse(invalid("%s has the argument first twice", f.Name))
 		}
 	}
-	c := w.selections(f.SelectionSet, depth+1)
-	// A mutation that writes several rows returns them as items, and takes no size.
-	written := w.operation.Operation == ast.Mutation && w.isRoot(f)
-	if first != nil || c.connection && !written {
-		route := cmp.Or(w.rules.Fields[policy.Fold(f.Name)], w.rules.Route)
-		size := w.size(f, first, route)
-		c.rows, c.paged = min(max(c.rows, 1), policy.NoLimit/size)*size, c.paged+1
-		if limit := cmp.Or(w.rules.MaxRows, route.MaxSize); c.rows > limit {
-			c.overCap = &overCap{c.rows, limit}
-		}
+	hasItems := (on != connection || f.Name != "items") && !strings.HasSuffix(f.Name, "_by_pk") && w.selectsPage(f.SelectionSet)
+	switch {
+	case first == nil && !hasItems:
+		return w.selections(f.SelectionSet, row, depth+1)
+	case first == nil && on == mutationRoot:
+		return w.selections(f.SelectionSet, connection, depth+1)
 	}
-	// A relationship that happens to be called items is itself paged, and does not make its parent so.
-	c.connection = f.Name == "endCursor" || f.Name == "hasNextPage" ||
-		f.Name == "items" && len(f.SelectionSet) > 0 && first == nil && !c.connection
+	inner := row
+	if hasItems {
+		inner = connection
+	}
+	c, route := w.selections(f.SelectionSet, inner, depth+1), cmp.Or(w.rules.Fields[policy.Fold(f.Name)], w.rules.Route)
+	if w.sizes[f] == 0 {
+		w.sizes[f] = w.size(f, cmp.Or(first, &ast.Argument{}).Value, route)
+	}
+	c.rows, c.paged = min(max(c.rows, 1), policy.NoLimit/w.sizes[f])*w.sizes[f], c.paged+1
+	if limit := cmp.Or(w.rules.MaxRows, route.MaxSize); c.rows > limit {
+		c.overCap = &overCap{c.rows, limit}
+	}
 	return c
 }
 
-func (w *walker) isRoot(f *ast.Field) bool {
-	for _, selection := range w.operation.SelectionSet {
-		if selection == ast.Selection(f) {
-			return true
+// selectsPage reports whether a selection has, by itself or in a fragment, what only a page has.
+func (w *walker) selectsPage(set ast.SelectionSet) bool {
+	return slices.ContainsFunc(set, func(selection ast.Selection) bool {
+		switch s := selection.(type) {
+		case *ast.Field:
+			return s.Name == "endCursor" || s.Name == "hasNextPage" || s.Name == "items" && len(s.SelectionSet) > 0
+		case *ast.InlineFragment:
+			return w.selectsPage(s.SelectionSet)
+		case *ast.FragmentSpread:
+			if _, seen := w.marked[s.Name]; !seen && w.fragments[s.Name] != nil {
+				w.marked[s.Name] = false // which ends a ring
+				w.marked[s.Name] = w.selectsPage(w.fragments[s.Name].SelectionSet)
+			}
+			return w.marked[s.Name]
 		}
-	}
-	return false
+		return false
+	})
 }
 
 func (w *walker) count(v *ast.Value) {

@@ -7,9 +7,15 @@ import (
 	"pagegate/internal/query"
 )
 
+// maxParams bounds the search for an alias, which a hostile query could repeat a thousand times.
+const maxParams = 8192
+
 // readParams refuses a request that is ambiguous, or whose answer could not be checked.
 func (p *Plan) readParams() *Refusal {
 	d := p.Route.Dialect
+	if len(p.asked.list) > maxParams {
+		return Refuse("invalid-query", "The query has more than %d parameters.", maxParams)
+	}
 	var seen [policy.NumRoles]bool
 	for _, param := range p.asked.list {
 		role := param.role

@@ -42,7 +42,10 @@ func groupKey(arguments string) []string {
 		return nil
 	}
 	if len(parts) > 1 {
-		steps, _ := Split(parts[1], "/") // a part of balanced text is balanced
+		steps, err := Split(parts[1], "/")
+		if err != nil {
+			return nil
+		}
 		if name, _ := call(steps[len(steps)-1]); !strings.EqualFold(name, "aggregate") {
 			return nil
 		}

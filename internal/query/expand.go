@@ -29,6 +29,9 @@ func (e *Expansion) add(s string, depth, maxDepth int) error {
 	for _, item := range items {
 		path, arguments := call(item)
 		e.Names = append(e.Names, strings.Split(path, "/")...)
+		if len(e.Names)+len(e.Tops) > maxItems {
+			return errLong
+		}
 		options, err := Split(arguments, ";")
 		if err != nil {
 			return err

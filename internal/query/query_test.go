@@ -37,7 +37,7 @@ func FuzzOrder(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string, quotedNames bool) {
 		g := Grammar{QuotedNames: quotedNames, Alias: func(string) string { return "@p" }}
 		terms, err := g.ParseOrder(text)
-		if err != nil || terms == nil {
+		if err != nil || terms == nil || len(terms) == maxItems {
 			return
 		}
 		// Text that is appended must add one term and leave the others as they were.

@@ -2,10 +2,15 @@ package query
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 )
 
+// maxItems bounds a list, so that the work on a hostile one stays small.
+const maxItems = 1024
+
 var (
+	errLong    = fmt.Errorf("it has more than %d items", maxItems)
 	errQuote   = errors.New("a quote is not closed")
 	errBracket = errors.New("its parentheses do not match")
 )
@@ -37,8 +42,9 @@ func appendSplit(parts []string, s, separators string) ([]string, error) {
 				return nil, errBracket
 			}
 		case depth == 0 && strings.IndexByte(separators, c) >= 0:
-			parts = append(parts, strings.TrimSpace(s[start:i]))
-			start = i + 1
+			if parts, start = append(parts, strings.TrimSpace(s[start:i])), i+1; len(parts) == maxItems {
+				return nil, errLong
+			}
 		}
 	}
 	switch {

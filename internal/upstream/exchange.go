@@ -56,6 +56,7 @@ type Exchange struct {
 	left     int64
 	complete bool
 	reusable bool
+	refused  bool // the request could not be written whole
 }
 
 // Do sends the request, reads the response's header into h, and calls receive,
@@ -131,7 +132,8 @@ func (x *Exchange) send() error {
 	} else if err == nil {
 		_, err = (&net.Buffers{c.head, r.Body}).WriteTo(c.Conn)
 	}
-	switch {
+	switch x.refused = err != nil; {
+	case err != nil && len(r.Body) > 0 && !isTimeout(err): // it may have answered before it read everything
 	case err != nil:
 		return x.failure(Broken, err)
 	case r.Stream != nil:
@@ -170,7 +172,7 @@ func (x *Exchange) readHeader() error {
 		}
 		status = h.StatusCode()
 	}
-	x.reusable, x.Length, x.chunks = !h.ConnectionClose(), int64(h.ContentLength()), nil
+	x.reusable, x.Length, x.chunks = !h.ConnectionClose() && !x.refused, int64(h.ContentLength()), nil
 	switch {
 	case status == fasthttp.StatusSwitchingProtocols && !x.request.Upgrade:
 		return x.failure(Broken, nil)

@@ -109,9 +109,7 @@ func (p *Pool) connect(avoid *replica, mustBeLive bool) (*conn, error) {
 		if c, err = r.acquire(mustBeLive); err == nil {
 			return c, nil
 		}
-		if p.markDown(r); isTimeout(err) {
-			break
-		}
+		p.markDown(r)
 	}
 	return nil, err
 }
