@@ -21,12 +21,12 @@ func TestKeysetFilterFollowsTheLastRow(t *testing.T) {
 		{query: "$filter=a eq 1 or b eq ')'", row: `"id":1`, want: "(a eq 1 or b eq ')') and (id gt 1)"},
 		{query: "$orderby=n desc", row: `"id":1,"n":1.230e-3`, want: "n le 0.00123 and (n lt 0.00123 or id gt 1)"},
 		{query: "$orderby=s,id desc", row: `"id":1,"s":"') or (1 eq 1&é+"`, want: "s ge ''') or (1 eq 1&é+' and (s gt ''') or (1 eq 1&é+' or id lt 1)"},
-		{query: "$orderby=at,g,on", row: `"id":1,"at":"2020-01-01T01:00:00.1234567+01:00","g":"` + guid + `","on":"2020-02-03"`,
+		{query: "$orderby=at,g,on", row: `"id":1,"at":"2020-01-01T01:00:00.1234567+01:00","g":"` + guid + `","on":"2020-02-03T00:00:00+02:00"`,
 			want: "at ge 2020-01-01T00:00:00.1234567Z and (at gt 2020-01-01T00:00:00.1234567Z or g ge G and (g gt G or on ge 2020-02-03 and (on gt 2020-02-03 or id gt 1)))"},
 		{query: "$orderby=b", row: `"id":1,"b":false`, want: "(b eq true or b eq false and id gt 1)"},
 		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":5`, want: "(n ge 5 and (n gt 5 or id gt 1) or n eq null)"},
 		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":null`, want: "n eq null and id gt 1"},
-		{route: "nulls: first", query: "$orderby=n", row: `"id":1`, want: "(n ne null or n eq null and id gt 1)"},
+		{route: "nulls: first", query: "$orderby=n", row: `"id":1,"n":null`, want: "(n ne null or n eq null and id gt 1)"},
 		{dialect: "odata-v2", query: "$orderby=n,g,at", row: `"id":"7","n":"1.50","g":"` + guid + `","at":"\/Date(-1500)\/"`,
 			want: "n ge 1.5M and (n gt 1.5M or g ge guid'G' and (g gt guid'G' or at ge datetime'1969-12-31T23:59:58.5' and (at gt datetime'1969-12-31T23:59:58.5' or id gt 7L)))"},
 	} {
@@ -50,6 +50,9 @@ func TestKeysetFallsBackWhereItIsNotSafe(t *testing.T) {
 		{name: "untyped", config: c.with("nulls: last"), request: "/Items?$orderby=x", metric: counted},
 		{name: "dab follows its own links", config: dab.with(keyset), request: "/Items?$orderby=n", reply: pageOf(ids(1, 1), `"nextLink":"UP/Items?$orderby=n,id&$after=t"`), contains: "$after=t&pagegate=CURSOR", metric: counted},
 		{name: "a filter cannot leave its parentheses", config: c, request: "/Items?$filter=a)%20or%20(b", status: 400, contains: "parentheses"},
+		blocked("missing-key", "a column that no row shows is not taken for null", c.with("nulls: last"), "/Items?$first=1&$orderby=n", pageOf(`[{"id":1,"N":5}]`)),
+		{name: "unless nulls are left out", config: c.with("nulls: last"), request: "/Items?$first=1&$orderby=n\nPrefer: omit-values=nulls", reply: pageOf(ids(1, 1)), contains: "$after="},
+		{name: "a column selected in another case stays", config: c, request: "/Items?$select=ID", reply: pageOf(ids(1, 1)), body: pageOf(ids(1, 1))},
 		blocked("missing-key", "a value of another type stops the walk", c, "/Items?$first=1", pageOf(`[{"id":"1 or true"}]`)),
 	})
 }
@@ -109,6 +112,7 @@ func TestMemoryCutsThePageAndKeepsTheEnvelope(t *testing.T) {
 		{config: memory, request: "/Items?$skip=1&$first=2", reply: `{"data":` + ids(1, 3) + `}`, body: `{"data":` + ids(2, 3) + `}`},
 		blocked("duplicate", "a tie at the cut would lose a row", memory, "/Items?$first=1", `{"data":[{"id":1},{"id":1}]}`),
 		blocked("malformed", "the upstream pages after all", memory, "/Items", `{"data":[],"links":{"next":"UP/Items?p=2"}}`),
+		blocked("malformed", "or caps its answer", config{route: "paging: memory"}, "/Items", pageOf(ids(1, 3), `"@odata.count":50`)),
 		blocked("too-large", "", memory.with("max-response-bytes: 50"), "/Items?$first=1", `{"data":`+ids(1, 50)+`}`),
 	})
 }

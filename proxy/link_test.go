@@ -81,6 +81,12 @@ func TestOffsetLinksWhileRowsMayRemain(t *testing.T) {
 		{name: "and emptied at the end", config: nested, request: "/Items", reply: `{"links":{"prev":"UP/Items?o=0","next":null},"a":{"data":[]}}`, body: `{"links":{"prev":"http://pub/Items?o=0"},"a":{"data":[]}}`},
 		{name: "the Link header", config: rest, request: "/Items?limit=1&ordering=a,b&q=<\"", reply: "200\nLink: <UP/Items?x=1,2>; rel=\"first\"; title=\"a,b\", <UP/x>; rel=next\n\n" + ids(1, 1),
 			header: `Link: <http://pub/Items?x=1%2C2>; rel="first"; title="a,b", <http://pub/Items?limit=1&ordering=a%2Cb&q=%3C%22&$after=CURSOR>; rel="next"`},
+		{name: "an item that is no link hides none", config: rest.with("paging: upstream"), request: "/Items", reply: "200\nLink: junk, <UP/Items?p=2>; rel=next\n\n[]",
+			header: `Link: junk, <http://pub/Items?p=2&pagegate=CURSOR>; rel="next"`},
+		{name: "an empty cursor is none", config: rest, request: "/Items?limit=1&pagegate=\nPrefer: odata.track-changes", reply: ids(1, 1), header: `Link: <http://pub/Items?limit=1&$after=CURSOR>; rel="next"`},
+		{name: "no rows, as the total confirms", config: nested, request: "/Items", reply: `{"a":null,"meta":{"total":0}}`, body: `{"a":null,"meta":{"total":0}}`},
+		blocked("malformed", "no rows, against the total", nested, "/Items", `{"a":null,"meta":{"total":5}}`),
+		blocked("malformed", "no link, against the total", following, "/Items?$first=2", pageOf(ids(1, 2), `"@odata.count":9`)),
 		{name: "PostgREST's 206", config: totalled, request: "/Items?limit=2", reply: "206\nContent-Range: 0-0/9\n\n" + ids(1, 1), status: 206, header: `Link: <http://pub/Items?limit=2&$after=CURSOR>; rel="next"`},
 	})
 }
@@ -100,10 +106,19 @@ func TestOffsetWalkGetsPastAnEmptyPageByTheUpstreamsToken(t *testing.T) {
 }
 
 func TestBareTokenStaysAndALinkIsAdded(t *testing.T) {
-	g, o := start(t, config{dialect: "rest", upstream: "params: {size: n, cursor: c}, rows: data, next: cursor"}, replies(`{"data":[{"id":1}],"cursor":"a/b+"}`, `{"data":[],"cursor":null}`))
-	first := g.send("/Items?$first=1")
-	if last := g.send(first.next()); first.json("cursor").Str != "a/b+" || o.last().URL.Query().Get("c") != "a/b+" || last.body != `{"data":[]}` || last.next() != "" {
-		t.Errorf("got %s, then %s for %s", first.body, last.body, o.last().RequestURI)
+	for params, test := range map[string]struct{ next, want string }{
+		"cursor: c, offset: o": {`"a/b+"`, "s=id&n=1&c=a/b%2B"},
+		"page: p":              {`3`, "s=id&n=1&p=3"},
+	} {
+		c := config{dialect: "rest", upstream: "params: {size: n, sort: s, " + params + "}, rows: data, next: more", route: "paging: upstream"}
+		g, o := start(t, c, replies(`{"data":[{"id":1}],"more":`+test.next+`}`, `{"data":[],"more":null}`))
+		first := g.send("/Items?$first=1&" + map[bool]string{true: "p=2", false: "o=1"}[params == "page: p"])
+		if last := g.send(first.next()); first.json("more").Raw != test.next || o.last().URL.RawQuery != test.want || last.body != `{"data":[]}` || last.next() != "" {
+			t.Errorf("got %s, then %s for %s", first.body, last.body, o.last().RequestURI)
+		}
+		if r := g.send(strings.Replace(first.next(), "n=1", "n=2", 1)); params == "page: p" && r.status != 400 {
+			t.Errorf("a page number with another size got %d", r.status)
+		}
 	}
 }
 

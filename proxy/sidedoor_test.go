@@ -43,10 +43,11 @@ func TestWildcardRaisesNoAlarmOnWhatIsNoCollection(t *testing.T) {
 		{config: all, request: "/", reply: document, upstream: "/", body: document},
 		{config: all, request: "/shop?$first=1", reply: document, body: document},
 		{config: all, request: "/Me", reply: `{"id":1}`, body: `{"id":1}`, metric: `unchecked_total{reason="not-a-collection",route="items"} 1`},
+		blocked("malformed", "unless a page was asked for", all, "/Me?$first=1", `{"id":1}`),
 		{config: all, request: "/about", reply: "200\nContent-Type: text/html\n\n<p>", body: "<p>"},
 	})
 	g, o := start(t, all, replies("400\n\n$top is not allowed", `{"id":1}`))
-	if r := g.send("/Me?a=1"); r.body != `{"id":1}` || o.last().RequestURI != "/Me?a=1" {
+	if r := g.send("/Me?$skip=1"); r.body != `{"id":1}` || o.last().RequestURI != "/Me?$skip=1" {
 		t.Errorf("a singleton that refuses paging got %d %s", r.status, r.body)
 	}
 }

@@ -90,7 +90,7 @@ func (a *auditor) read(ctx context.Context, req request, more ...string) (*answe
 		p.total = parseTotal(resp.header.Get(a.dialect.TotalHeader))
 	}
 	if a.dialect.LinkInHeader() {
-		links, _ := header.ParseLinks(resp.header.Values("Link")) // a client could not follow what cannot be read
+		links := header.ParseLinks(resp.header.Values("Link"))
 		if i := slices.IndexFunc(links, header.Link.IsNext); i >= 0 {
 			p.next = links[i].URL
 		}

@@ -33,10 +33,11 @@ func FuzzLinks(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, line string) {
-		links, ok := ParseLinks([]string{line})
-		again, okAgain := ParseLinks([]string{FormatLinks(links)})
-		if ok && (!okAgain || len(again) != len(links) || slices.IndexFunc(again, Link.IsNext) != slices.IndexFunc(links, Link.IsNext)) {
-			t.Errorf("%q comes back as %q", links, again)
+		links := ParseLinks([]string{line})
+		again := ParseLinks([]string{FormatLinks(links)})
+		if !slices.ContainsFunc(links, func(l Link) bool { return l.broken }) &&
+			(len(again) != len(links) || slices.IndexFunc(again, Link.IsNext) != slices.IndexFunc(links, Link.IsNext)) {
+			t.Errorf("%v comes back as %v", links, again)
 		}
 	})
 }

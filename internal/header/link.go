@@ -9,33 +9,34 @@ import (
 type Link struct {
 	URL    string
 	Params string // all that follows the URL, such as `; rel="next"`
+
+	broken bool // it is no link, and Params is its whole text
 }
 
 // NextLink returns a link to the next page.
 func NextLink(url string) Link { return Link{URL: url, Params: `; rel="next"`} }
 
-// ParseLinks reads Link lines. It reports false if one is not a list of links.
-func ParseLinks(lines []string) (links []Link, ok bool) {
+// ParseLinks reads Link lines. An element that is no link is kept, and hides none behind it.
+func ParseLinks(lines []string) (links []Link) {
 	for _, rest := range lines {
 		for {
 			if rest = strings.TrimLeft(rest, " \t,"); rest == "" {
 				break
 			}
-			url, after, closed := strings.Cut(rest, ">")
-			if !closed || rest[0] != '<' {
-				return nil, false
+			link := Link{broken: true}
+			if url, after, closed := strings.Cut(rest, ">"); closed && rest[0] == '<' {
+				link, rest = Link{URL: url[1:]}, after
 			}
-			link := Link{URL: url[1:]}
-			link.Params, rest = cutUnquoted(after, ',')
+			link.Params, rest = cutUnquoted(rest, ',')
 			links = append(links, link)
 		}
 	}
-	return links, true
+	return links
 }
 
 // IsNext reports whether "next" is among the link's relations.
 func (l Link) IsNext() bool {
-	for rest := l.Params; rest != ""; {
+	for rest := l.Params; rest != "" && !l.broken; {
 		var param string
 		param, rest = cutUnquoted(rest, ';')
 		if name, value := parameter(param); name == "rel" {
@@ -50,7 +51,9 @@ func (l Link) IsNext() bool {
 func FormatLinks(links []Link) string {
 	items := make([]string, len(links))
 	for i, l := range links {
-		items[i] = "<" + strings.ReplaceAll(l.URL, ",", "%2C") + ">" + l.Params
+		if items[i] = l.Params; !l.broken {
+			items[i] = "<" + strings.ReplaceAll(l.URL, ",", "%2C") + ">" + l.Params
+		}
 	}
 	return strings.Join(items, ", ")
 }

@@ -11,6 +11,7 @@ type Prefer struct {
 	HasPageSize  bool
 	PageSize     string // as written; it may be no number at all
 	TrackChanges bool
+	OmitsNulls   bool
 
 	pageSizes int
 	others    []string
@@ -27,6 +28,7 @@ func ParsePrefer(h Fields) Prefer {
 		bare, prefixed := strings.CutPrefix(name, "odata.")
 		if bare != "maxpagesize" {
 			p.TrackChanges = p.TrackChanges || bare == "track-changes"
+			p.OmitsNulls = p.OmitsNulls || bare == "omit-values"
 			p.others = append(p.others, item)
 			continue
 		}

@@ -70,7 +70,7 @@ func (p *Plan) Check(a Answer, links *Links) Verdict {
 	switch {
 	case !p.IsPage() || p.Guessed() && c.isSomethingElse(err):
 		c.passOn(err)
-	case err != nil:
+	case err != nil && !c.isPastTheEnd(err):
 		c.verdict.Violations = append(c.verdict.Violations, p.Malformed(err))
 		c.verdict.Body = a.Body
 	default:
@@ -196,6 +196,14 @@ func (c *checker) judgeExpanded() {
 	}
 }
 
+// isPastTheEnd forgives a REST API that writes no rows as null, or not at all,
+// if its total bears that out. Without one it could as well be an error sent as a 200.
+func (c *checker) isPastTheEnd(scanErr error) bool {
+	total, known := ParseTotal(c.upstreamTotal())
+	return errors.Is(scanErr, page.ErrNoRows) && c.plan.Route.Dialect.SortStyle != "" && known && total <= c.plan.from.Seen &&
+		(total == 0 || c.plan.Paging == policy.ByOffset)
+}
+
 // isSomethingElse reports whether a guess at a collection was wrong.
 func (c *checker) isSomethingElse(scanErr error) bool {
 	if scanErr == nil {
@@ -204,7 +212,8 @@ func (c *checker) isSomethingElse(scanErr error) bool {
 	}
 	start := bytes.TrimLeft(c.answer.Body, "\ufeff \t\r\n")
 	looksLikeJSON := len(start) > 0 && (start[0] == '{' || start[0] == '[')
-	return errors.Is(scanErr, page.ErrNoRows) || !looksLikeJSON && !MayHoldRows(c.answer.ContentType)
+	// A client that asks for a page size has said that it expects a collection.
+	return errors.Is(scanErr, page.ErrNoRows) && !c.plan.asked.has(policy.First) || !looksLikeJSON && !MayHoldRows(c.answer.ContentType)
 }
 
 // MayHoldRows reports whether a Content-Type is one in which APIs send collections.

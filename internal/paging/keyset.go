@@ -143,6 +143,11 @@ func (c *checker) advanceKeyset(next *cursor.Cursor) string {
 		c.detour(next)
 		return c.ownLink(next)
 	}
+	// A column that no row has had is more likely misspelt or hidden than null throughout.
+	if i := slices.IndexFunc(c.sequence.terms, func(t term) bool { return !t.shown }); i >= 0 && first && !p.prefer.OmitsNulls {
+		c.stop(policy.MissingKey, "no row has the sort column %s, so the walk cannot go on from the last; check its letter case, or take it out of types", p.order.terms[i].Column)
+		return ""
+	}
 	next.Last = c.exact()
 	filter, err := p.after(next.Last)
 	if err != nil {

@@ -1,6 +1,7 @@
 package paging
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -13,9 +14,7 @@ import (
 // link works out the next link, and edits the page.
 func (c *checker) link() {
 	p, d := c.plan, c.plan.Route.Dialect
-	if c.next, c.total = c.upstreamNext(), c.page.Total; d.TotalHeader != "" {
-		c.total = c.answer.Total
-	}
+	c.next, c.total = c.upstreamNext(), c.upstreamTotal()
 	var next string
 	if p.left == none || c.rows < p.left {
 		c.cursor = c.nextCursor()
@@ -30,7 +29,7 @@ func (c *checker) link() {
 		c.restoreCount()
 	}
 	// A bare token stays in the body, for the clients that know it.
-	inHeader := d.LinkInHeader() || next != "" && p.Paging == policy.ByUpstream && c.nextIsToken()
+	inHeader := d.LinkInHeader() || next != "" && p.Paging == policy.ByUpstream && c.bareNext() != policy.Other
 	if !inHeader {
 		c.page.SetNext(next)
 	}
@@ -38,11 +37,13 @@ func (c *checker) link() {
 	c.finish(d)
 }
 
+func (c *checker) upstreamTotal() string { return cmp.Or(c.answer.Total, c.page.Total) }
+
 func (c *checker) upstreamNext() string {
 	if !c.plan.Route.Dialect.LinkInHeader() {
 		return c.page.Next
 	}
-	links, _ := header.ParseLinks(c.answer.Link)
+	links := header.ParseLinks(c.answer.Link)
 	if i := slices.IndexFunc(links, header.Link.IsNext); i >= 0 {
 		return links[i].URL
 	}
@@ -89,7 +90,7 @@ func (c *checker) finish(d *policy.Dialect) {
 	if d.Envelope.Annotated {
 		c.page.MapLinks(c.links.own)
 	} else {
-		c.page.MapLinks(c.links.known)
+		c.page.MapLinks(c.links.resource)
 	}
 	c.verdict.Edited = c.verdict.Edited || c.page.Edited()
 	c.verdict.Body = c.page.Bytes(c.alloc)

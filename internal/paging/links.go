@@ -194,13 +194,13 @@ func (l *Links) Part(url string) (path, rawQuery string, relative bool) {
 
 // Header maps the lines of a Link header.
 func (l *Links) Header(lines []string) []string {
-	links, ok := header.ParseLinks(lines)
+	links := header.ParseLinks(lines)
 	changed := false
 	for i, link := range links {
 		links[i].URL = l.resource(link.URL)
 		changed = changed || links[i].URL != link.URL
 	}
-	if !ok || !changed {
+	if !changed {
 		return lines
 	}
 	return []string{header.FormatLinks(links)}
@@ -210,7 +210,7 @@ func (l *Links) Header(lines []string) []string {
 // the header if it must, or if the upstream had one there too.
 func (l *Links) withNext(lines []string, next string, must bool) []string {
 	lines = l.Header(lines)
-	links, ok := header.ParseLinks(lines)
+	links := header.ParseLinks(lines)
 	had := slices.ContainsFunc(links, header.Link.IsNext)
 	if !had && (!must || next == "") {
 		return lines
@@ -218,13 +218,10 @@ func (l *Links) withNext(lines []string, next string, must bool) []string {
 	if links = slices.DeleteFunc(links, header.Link.IsNext); next != "" {
 		links = append(links, header.NextLink(query.EscapeLink(next)))
 	}
-	if ok {
-		lines = nil
-	}
 	if len(links) == 0 {
-		return lines
+		return nil
 	}
-	return append(slices.Clip(lines), header.FormatLinks(links))
+	return []string{header.FormatLinks(links)}
 }
 
 // Location maps a Location or one of its kin. A redirect to an unknown host is

@@ -111,8 +111,8 @@ func (c *checker) cutPage(collection []byte) ([]byte, error) {
 	if err := c.scan(collection, s); err != nil {
 		return nil, err
 	}
-	if c.upstreamNext() != "" {
-		c.stop(policy.Malformed, "the upstream sent only a part of the collection, with a next link; use paging: upstream or offset")
+	if total, _ := ParseTotal(c.upstreamTotal()); c.upstreamNext() != "" || total > int64(c.page.Rows) {
+		c.stop(policy.Malformed, "its link or its total shows that the upstream sent only a part of the collection; use paging: upstream or offset")
 	}
 	slices.SortFunc(s.rows, func(a, b selected) int { return s.compare(a.values, b.values) })
 	rows := s.rows[min(int(p.offset), len(s.rows)):]

@@ -87,7 +87,7 @@ func (c *checker) ownLink(next *cursor.Cursor) string {
 	p := c.plan
 	next.Route, next.Query = pathID(p.Path), p.queryID(p.asked, p.order)
 	ps := p.asked.copyInto(c.params[:0])
-	ps.drop(policy.After, policy.Top, policy.Skip, policy.PageNo, policy.Token)
+	ps.drop(policy.After, policy.Carry, policy.Top, policy.Skip, policy.PageNo, policy.Token)
 	ps.keepBytes = true
 	for _, role := range [...]policy.Role{policy.First, policy.Size} {
 		if ps.has(role) {

@@ -190,7 +190,13 @@ func (p *Plan) widenSelect() {
 	}
 	missing = slices.Compact(slices.Sorted(slices.Values(missing)))
 	p.sent.extend(policy.Select, strings.Join(missing, ","))
-	p.widened, p.order.keyless = missing, false
+	p.order.keyless = false
+	selected, _ := query.Split(p.asked.value(policy.Select), ",")
+	for _, column := range missing { // to some servers, the client's ID is this id
+		if !slices.ContainsFunc(selected, func(item string) bool { return strings.EqualFold(item, column) }) {
+			p.widened = append(p.widened, column)
+		}
+	}
 	p.rewrote(Rewrite{Kind: Select, Columns: missing})
 }
 

@@ -141,24 +141,22 @@ func asWritten(req Request, m policy.Match) *Plan {
 	if n, ok := query.Int(p.asked.value(d.SizeBy)); ok && n > 0 && d.SizeBy != policy.Other {
 		p.Limit = n
 	}
-	if p.Route.Paging == policy.InMemory {
-		p.Limit = policy.NoLimit
-	}
 	return p
 }
 
 // Fallback returns the plan to try if the upstream answers this one with a 400,
 // or nil. What a wildcard took for a collection may be a singleton, a function
-// or a stored procedure, which refuse the parameters that were added.
+// or a stored procedure, or may lack the key, and refuse what was added.
 func (p *Plan) Fallback(req Request) *Plan {
-	if !p.match.Guessed || p.asWritten || p.Query == req.Query || p.asked.any(pagingRoles...) {
+	if !p.match.Guessed || p.asWritten || p.Query == req.Query || p.asked.any(pagingRoles...) ||
+		p.top > p.Route.MaxSize || !p.Route.Dialect.OData && p.asked.any(policy.Top, policy.Skip) {
 		return nil
 	}
 	return asWritten(req, p.match)
 }
 
 var pagingRoles = []policy.Role{
-	policy.First, policy.After, policy.Carry, policy.OrderBy, policy.Top, policy.Skip, policy.Token,
+	policy.First, policy.After, policy.Carry, policy.OrderBy, policy.Token,
 	policy.Filter, policy.Apply, policy.FetchXML, policy.Size, policy.PageNo, policy.Sort,
 }
 
@@ -182,14 +180,14 @@ func (p *Plan) Starts() bool { return !p.continuing }
 
 // opaque reports whether the rows come of a query that pagegate cannot see into.
 func (p *Plan) opaque() bool {
-	return p.prefer.TrackChanges || p.asked.any(policy.Delta, policy.SQL, policy.Saved)
+	return p.prefer.TrackChanges && p.Route.Dialect.OData || p.asked.any(policy.Delta, policy.SQL, policy.Saved)
 }
 
 func (p *Plan) choosePager() *Refusal {
 	d := p.Route.Dialect
 	p.Paging = p.Route.Paging
 	switch {
-	case p.opaque(), p.asked.has(policy.Carry), p.asked.value(policy.Token) != "":
+	case p.opaque(), p.asked.raw(policy.Carry) != "", p.asked.value(policy.Token) != "":
 		// A delta link comes only at the end of the upstream's own pages, and its tokens lead only to those.
 		p.Paging = policy.ByUpstream
 	case p.Paging == policy.ByKeyset && !p.suitsKeyset():
@@ -198,7 +196,7 @@ func (p *Plan) choosePager() *Refusal {
 			p.Paging = policy.ByUpstream
 		}
 	}
-	p.continuing = p.asked.value(policy.After) != "" || p.asked.value(policy.Token) != "" || p.asked.any(policy.Carry, policy.Delta)
+	p.continuing = p.asked.raw(policy.After) != "" || p.asked.raw(policy.Token) != "" || p.asked.raw(policy.Carry) != "" || p.asked.has(policy.Delta)
 	p.sent.keepBytes = p.continuing && p.Paging == policy.ByUpstream
 	return p.completeOrder()
 }

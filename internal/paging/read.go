@@ -91,7 +91,7 @@ func Decide(req Request, m policy.Match, plan *Plan) Decision {
 	if d.Observed {
 		d.Plan = asWritten(req, m)
 		d.Plan.observed = true
-		if !plan.asked.any(policy.First, policy.Size, policy.Top) && !plan.prefer.HasPageSize {
+		if m.Route.Paging == policy.InMemory || !plan.asked.any(policy.First, policy.Size, policy.Top) && !plan.prefer.HasPageSize {
 			d.Plan.Limit = policy.NoLimit // enforce would have asked for a page, and blocked nothing
 		}
 	}

@@ -10,7 +10,8 @@ type term struct {
 	cell  int
 	desc  bool
 	typ   value.Type
-	nulls int // -1 if a null is below every value, 1 if above, 0 while either may be
+	shown bool // some row has the column
+	nulls int  // -1 if a null is below every value, 1 if above, 0 while either may be
 }
 
 // sequence checks each row against the one before it, as far as any database
@@ -33,6 +34,7 @@ func (s *sequence) follows(cells []value.Value) bool {
 	for i := range s.terms {
 		t := &s.terms[i]
 		before, v := s.last[i], cells[t.cell]
+		t.shown = t.shown || !v.Absent()
 		if s.last[i] = v; tied && (v.Absent() || string(before) != string(v)) {
 			order, known := t.compare(before, v)
 			ok, tied = !known || order <= 0, known && order == 0

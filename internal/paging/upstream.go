@@ -17,6 +17,9 @@ func (p *Plan) askUpstream() *Refusal {
 	if p.asked.has(policy.Skip) && d.Names[policy.Skip] == "" {
 		return Refuse("invalid-offset", "This route's upstream takes no offset. Follow the links.")
 	}
+	if p.asked.has(policy.PageNo) && p.from.Size > 0 && p.size != p.from.Size {
+		return badCursor("its page number counts pages of another size")
+	}
 	p.sent.respell(policy.Skip)
 	p.sent.respell(policy.PageNo)
 	p.sent.respell(d.TokenIn)
@@ -51,14 +54,18 @@ func (p *Plan) askUpstream() *Refusal {
 func (c *checker) advanceUpstream(next *cursor.Cursor) string {
 	p := c.plan
 	if c.next == "" {
+		// Later in a walk, writes could explain a total that is off.
+		if total, _ := ParseTotal(c.total); !p.continuing && !p.asWritten && c.rows == p.Limit && total > next.Seen {
+			c.violate(policy.Malformed, "its total says that rows remain, but it has no next link; check where the route expects the link, or use paging: offset")
+		}
 		return ""
 	}
 	link := c.links.next(c.next)
 	path, ps := c.links.resolve(link), parseParams(splitURL(link).query, p.Route.Dialect)
-	if c.nextIsToken() {
-		path, ps = p.Path, p.asked.copyInto(nil)
-		ps.drop(policy.Carry, policy.Top)
-		ps.set(policy.Token, query.Escape(c.next))
+	if role := c.bareNext(); role != policy.Other { // the link is the request as it was sent, at that position
+		path, ps = p.Path, p.sent.copyInto(nil)
+		ps.drop(positionRoles...)
+		ps.set(role, query.Escape(c.next))
 		link = string(c.links.appendURL(nil, path, &ps))
 	}
 	next.Trail.Visit(pageID(p.Path, p.asked), next.Pages)
@@ -85,11 +92,22 @@ func (c *checker) advanceUpstream(next *cursor.Cursor) string {
 	return u.String()
 }
 
-// nextIsToken reports whether the upstream gave a bare cursor in place of a link.
-func (c *checker) nextIsToken() bool {
+var positionRoles = []policy.Role{policy.Token, policy.PageNo, policy.Skip}
+
+// bareNext returns the parameter for which a REST API gave a value in place of a link, or Other.
+func (c *checker) bareNext() policy.Role {
 	d := c.plan.Route.Dialect
-	return d.SortStyle != "" && d.Names[policy.Token] != "" && !d.LinkInHeader() && c.next != "" &&
-		!strings.Contains(c.next, "?") && !strings.Contains(c.next, "://")
+	if d.SortStyle == "" || d.LinkInHeader() || strings.Contains(c.next, "?") || strings.Contains(c.next, "://") {
+		return policy.Other
+	}
+	if _, isNumber := query.Int(c.next); isNumber || d.Names[policy.Token] != "" {
+		for _, role := range positionRoles {
+			if d.Names[role] != "" {
+				return role
+			}
+		}
+	}
+	return policy.Other
 }
 
 // detour gets a walk that pagegate pages past an empty page, which only the

@@ -20,7 +20,10 @@ func SpellV4(v Value, t Type) (string, bool) {
 	case DateTime:
 		s += "Z"
 	case Date:
-		s, _, _ = strings.Cut(s, "T")
+		if written := v.Text(); ok && isDigit(written[0]) {
+			s = written // its own day, which in UTC may be another
+		}
+		s = s[:min(len(s), len(time.DateOnly))]
 	}
 	return s, ok
 }
