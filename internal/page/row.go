@@ -95,7 +95,7 @@ func (j *jsonPage) predicted(at int, leads []lead) (read, end int) {
 	i, cells := at-j.window.start, j.cells
 	for ; read < len(leads); read++ {
 		l := &leads[read]
-		if !l.simple || i+8*leadWords >= len(b) || !l.at((*[8 * leadWords]byte)(b[i:])) {
+		if !l.simple || uint(i)+8*leadWords >= uint(len(b)) || !l.at((*[8 * leadWords]byte)(b[i:i+8*leadWords])) {
 			break
 		}
 		start := i + len(l.text)
@@ -123,8 +123,8 @@ func (j *jsonPage) predicted(at int, leads []lead) (read, end int) {
 
 func (l *lead) at(b *[8 * leadWords]byte) bool {
 	le := binary.LittleEndian
-	return (le.Uint64(b[:])^l.words[0])&l.masks[0]|(le.Uint64(b[8:])^l.words[1])&l.masks[1]|
-		(le.Uint64(b[16:])^l.words[2])&l.masks[2]|(le.Uint64(b[24:])^l.words[3])&l.masks[3] == 0
+	return (le.Uint64(b[:])^l.words[0])&l.masks[0]|(le.Uint64(b[8:])^l.words[1])&l.masks[1] == 0 && (l.masks[2] == 0 ||
+		(le.Uint64(b[16:])^l.words[2])&l.masks[2]|(le.Uint64(b[24:])^l.words[3])&l.masks[3] == 0)
 }
 
 // learn parses the lead of the n-th member. If the row ends there, or is

@@ -51,7 +51,8 @@ func (w *window) move(body []byte, i int) {
 // next skips plain text from i, up to a stop or for 56 bytes. Beyond the
 // window's end the bits mean nothing, so the caller must check for that.
 func (s *stopBits) next(i int) int {
-	return i + bits.TrailingZeros64(binary.LittleEndian.Uint64(s[i>>3:])>>(i&7)|1<<56)
+	// The mask spares a bounds check.
+	return i + bits.TrailingZeros64(binary.LittleEndian.Uint64(s[i>>3&(windowSize/8-1):][:8])>>(i&7)|1<<56)
 }
 
 // skipString goes on from within a string of the window b.

@@ -37,12 +37,23 @@ func (k *keyIndex) add(cells []value.Value, nullIsValue bool) bool {
 			k.values = k.values[:start]
 			return false
 		}
-		// Cursors store these hashes, so they are part of the cursor's format.
-		hash = mix(hash, xxhash.Sum64(v.Canonical(k.buf[:0])))
+		hash = mix(hash, k.hash(v))
 		k.values = append(k.values, v)
 	}
 	k.hashes = append(k.hashes, hash)
 	return true
+}
+
+// hash is the same for all spellings of a value. Cursors store it, so it is part of their format.
+func (k *keyIndex) hash(v value.Value) uint64 {
+	if n, ok := v.Small(); ok {
+		return n
+	}
+	v = v.Canonical(k.buf[:0])
+	if n, ok := v.Small(); ok {
+		return n
+	}
+	return xxhash.Sum64(v)
 }
 
 // spread keeps chosen keys from crowding into a few slots.

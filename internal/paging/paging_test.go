@@ -104,7 +104,7 @@ func TestHashesInCursorsStayTheSame(t *testing.T) {
 	p, _ := New(Request{Path: m.Path, Query: "$filter=a&$orderby=s+desc"}, m)
 	keys := keyIndex{cells: []int{0, 1}}
 	keys.add([]value.Value{value.Value("1.0"), value.Value(`"\u0061"`)}, false)
-	if got := fmt.Sprint(pathID(p.Path), p.queryID(p.asked, p.order), pageID(p.Path, p.asked), keys.hashes); got != "250493533 478034237 1537579633158807129 [2837502292698971843]" {
+	if got := fmt.Sprint(pathID(p.Path), p.queryID(p.asked, p.order), pageID(p.Path, p.asked), keys.hashes); got != "250493533 478034237 1537579633158807129 [7526168401057839469]" {
 		t.Errorf("got %s", got)
 	}
 }

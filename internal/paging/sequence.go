@@ -12,6 +12,9 @@ type term struct {
 	typ   value.Type
 	shown bool // some row has the column
 	nulls int  // -1 if a null is below every value, 1 if above, 0 while either may be
+
+	small    uint64 // the last value, if it was a small number
+	wasSmall bool
 }
 
 // sequence checks each row against the one before it, as far as any database
@@ -34,11 +37,16 @@ func (s *sequence) follows(cells []value.Value) bool {
 	for i := range s.terms {
 		t := &s.terms[i]
 		before, v := s.last[i], cells[t.cell]
-		t.shown = t.shown || !v.Absent()
-		if s.last[i] = v; tied && (v.Absent() || string(before) != string(v)) {
+		n, small := v.Small()
+		switch {
+		case !tied:
+		case small && t.wasSmall && t.typ != value.String && t.typ != value.GUID:
+			ok, tied = n == t.small || (n > t.small) != t.desc, n == t.small
+		case v.Absent() || string(before) != string(v):
 			order, known := t.compare(before, v)
 			ok, tied = !known || order <= 0, known && order == 0
 		}
+		s.last[i], t.small, t.wasSmall, t.shown = v, n, small, t.shown || !v.Absent()
 	}
 	return ok
 }

@@ -3,6 +3,7 @@ package value
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 )
 
 // number is ±0.digits × 10^point, where digits is head then tail, without zeros
@@ -89,26 +90,29 @@ func (n *number) digit(i int) byte {
 	return n.tail[i-len(n.head)]
 }
 
+// Small returns the value of a whole number from 0 to 99,999,999, which most ids are, in a few instructions.
+func (v Value) Small() (n uint64, ok bool) {
+	if len(v) == 0 || len(v) > 8 {
+		return 0, false
+	}
+	var w uint64
+	if cap(v) >= 8 { // the bytes behind it are shifted out again
+		w = binary.LittleEndian.Uint64(v[:8])
+	} else {
+		w = binary.LittleEndian.Uint64(append(append(make([]byte, 0, 16), v...), "00000000"...))
+	}
+	const ones = 0x0101010101010101
+	w = (w ^ ones*'0') << ((64 - 8*len(v)) & 63)
+	// Digits are joined in pairs, then in fours, then all eight.
+	n = (w*10 + w>>8) & 0x00ff00ff00ff00ff
+	n = (n*100 + n>>16) & 0x0000ffff0000ffff
+	return (n*10000 + n>>32) & 0xffffffff, (w|(w+ones*(0x80-10)))&(ones*0x80) == 0
+}
+
 func compareNumbers(a, b []byte) (order int, known bool) {
-	if x, ok := smallInt(a); ok { // most ids
-		if y, ok := smallInt(b); ok {
-			return cmp.Compare(x, y), true
-		}
+	if len(a) == len(b) && allDigits(a) && allDigits(b) {
+		return bytes.Compare(a, b), true
 	}
-	return compareDecimals(a, b)
-}
-
-func smallInt(s []byte) (n uint64, ok bool) {
-	for _, c := range s {
-		if !isDigit(c) {
-			return 0, false
-		}
-		n = n*10 + uint64(c-'0')
-	}
-	return n, len(s) > 0 && len(s) < 20
-}
-
-func compareDecimals(a, b []byte) (order int, known bool) {
 	x, okA := parseNumber(a)
 	y, okB := parseNumber(b)
 	if !okA || !okB {

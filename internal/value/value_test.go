@@ -11,7 +11,7 @@ import (
 )
 
 func FuzzNumbersCompareAsRationals(f *testing.F) {
-	for _, pair := range [][2]string{{"0", "-0.0"}, {"1e2", "100.00"}, {"0.01", "1E-2"}, {"9007199254740993", "9007199254740992"}, {"-1.5", "-1.25"}, {"99", "100"}, {"10.5", "1.05e1"}} {
+	for _, pair := range [][2]string{{"0", "-0.0"}, {"1e2", "100.00"}, {"0.01", "1E-2"}, {"9007199254740993", "9007199254740992"}, {"-1.5", "-1.25"}, {"99", "100"}, {"12345678", "123456789"}, {"10.5", "1.05e1"}} {
 		f.Add(pair[0], pair[1])
 	}
 	f.Fuzz(func(t *testing.T, a, b string) {
@@ -22,6 +22,11 @@ func FuzzNumbersCompareAsRationals(f *testing.F) {
 				return
 			}
 			exact[i], _ = new(big.Rat).SetString(text)
+		}
+		for _, v := range []Value{Value(a)[:len(a):len(a)], Value(a + ",1234567")[:len(a)]} {
+			if n, ok := v.Small(); ok != (len(a) <= 8 && allDigits(v)) || ok && n != exact[0].Num().Uint64() {
+				t.Errorf("as a small number it is %d, %v", n, ok)
+			}
 		}
 		want := exact[0].Cmp(exact[1])
 		if got, known := Compare(Value(a), Value(b), ""); !known || got != want {
