@@ -130,7 +130,7 @@ func (r results) printTargets() {
 		{"2,000 routes: CPU against one", other("2000-routes", "5-rows", cpu), atMost(1.05), nil},
 		{"A refusal: CPU against a forwarded request", other("refusal", "5-rows", cpu), under(1), nil},
 		{"100 rows: peak memory, MB", r.median(turn{"100-rows", pagegate}, memory), under(40), nil},
-		{"Two cores: requests a second against one", other("two-cores", "5000-rows", rate), above(1), nil},
+		{"Two cores: requests a second against one", other("two-cores", "gzip", rate), above(1), nil},
 	} {
 		if target.got == 0 {
 			continue

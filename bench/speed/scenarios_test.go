@@ -45,10 +45,11 @@ var scenarios = []scenario{
 	{name: "continuation", about: "the second page of 100 rows", rows: 100, against: "100-rows", secondPage: true},
 	{name: "sealed", about: "the second page, with sealed cursors", rows: 100, against: "continuation", secondPage: true, sealed: true},
 	{name: "gzip", about: "100 rows that the origin has compressed", rows: 100, against: "100-rows", gzip: true},
+	// On plain pages the origin and wrk fill their core, so a second one has nothing to give. On compressed ones they do not.
+	{name: "two-cores", about: "the same, with pagegate on two cores", rows: 100, against: "gzip", gzip: true, twoCores: true},
 	{name: "long-text", about: "100 rows of long text, with escapes and non-ASCII", rows: 100, against: "100-rows", longText: true, peers: []string{nginx}},
 
 	{name: "5000-rows", about: "5,000 rows", rows: 5000, peers: everyPeer},
-	{name: "two-cores", about: "5,000 rows, pagegate on two cores", rows: 5000, against: "5000-rows", twoCores: true},
 
 	{name: "10000-rows", about: "10,000 rows, one connection", rows: 10_000, oneConnection: true},
 	{name: "100000-rows", about: "100,000 rows, one connection", rows: 100_000, against: "10000-rows", oneConnection: true},
