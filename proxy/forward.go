@@ -38,8 +38,10 @@ func (c *call) forward(limit int64, wanted func() bool) (r reply, err error) {
 	if c.out.Upgrade = c.upgrade != ""; c.out.Upgrade {
 		c.out.Header = c.out.Header.With("Connection", "Upgrade").With("Upgrade", c.upgrade)
 	}
-	x, start := &c.exchange, time.Since(c.start) // which reads one clock where Now reads two
+	x := &c.exchange
 	x.Close() // an earlier try's
+
+	start := time.Since(c.start) // which reads one clock where Now reads two
 	err = x.Do(c.snapshot.pools[c.match.Upstream], &c.out, &c.ctx.Response.Header, func() (err error) {
 		r, err = c.receive(limit, wanted())
 		return err
