@@ -101,7 +101,8 @@ func (u *upload) copy(c *conn, stream Stream, length int64, timeout time.Duratio
 		out := buf[:n]
 		if length < 0 {
 			if chunk = chunk[:0]; n > 0 {
-				chunk = fmt.Appendf(chunk, "%x\r\n%s\r\n", n, out)
+				chunk = append(strconv.AppendInt(chunk, int64(n), 16), "\r\n"...)
+				chunk = append(append(chunk, out...), "\r\n"...)
 			}
 			if ended {
 				chunk = append(append(chunk, "0\r\n"...), stream.Trailer()...)
