@@ -88,21 +88,17 @@ type notable struct{ hopByHop, location, link, digest, requestID bool }
 
 func (c *call) surveyResponse() {
 	c.has = notable{}
-	for name := range c.ctx.Response.Header.All() {
-		switch string(name) { // as fasthttp has normalised it
-		case "Keep-Alive", "Proxy-Connection", "Proxy-Authenticate", "Proxy-Authorization", "Te", "Upgrade":
-			c.has.hopByHop = true
-		case "Location", "Content-Location", "Odata-Entityid":
-			c.has.location = true
-		case "Link":
-			c.has.link = true
-		case "Content-Md5", "Digest", "Content-Digest", "Repr-Digest", "Trailer": // a digest may be a trailer
-			c.has.digest = true
-		case requestIDHeader:
-			c.has.requestID = true
-		}
+	for raw := range c.ctx.Response.Header.All() {
+		name := string(raw) // as fasthttp has normalised it, and as these lists spell it
+		c.has.hopByHop = c.has.hopByHop || name != "Connection" && slices.Contains(hopByHop, name)
+		c.has.location = c.has.location || slices.Contains(locationFields[:], name)
+		c.has.digest = c.has.digest || slices.Contains(digestFields[:], name) || name == "Trailer" // a digest may be a trailer
+		c.has.link = c.has.link || name == "Link"
+		c.has.requestID = c.has.requestID || name == requestIDHeader
 	}
 }
+
+var digestFields = [...]string{"Content-Md5", "Digest", "Content-Digest", "Repr-Digest"}
 
 // dropHopByHop makes the upstream's header the client's (RFC 9110, 7.6).
 func (c *call) dropHopByHop() {
@@ -167,7 +163,7 @@ func (c *call) reencode(body []byte, codec *coding.Coding) []byte {
 		h.Set("Etag", "W/"+string(h.Peek("Etag")))
 	}
 	if c.has.digest {
-		for _, name := range [...]string{"Content-Md5", "Digest", "Content-Digest", "Repr-Digest"} {
+		for _, name := range digestFields {
 			h.Del(name)
 		}
 	}

@@ -71,10 +71,12 @@ func (c *call) serveRead(method string, read paging.Request, posted bool) {
 		return
 	}
 	r, err := c.forwardRead(plan)
-	if fallback := plan.Fallback(read); err == nil && fallback != nil && c.status() == http.StatusBadRequest && c.out.Safe() {
-		plan = fallback
-		c.aim(method, plan, posted)
-		r, err = c.forwardRead(plan)
+	if err == nil && c.status() == http.StatusBadRequest && c.out.Safe() {
+		if fallback := plan.Fallback(read); fallback != nil {
+			plan = fallback
+			c.aim(method, plan, posted)
+			r, err = c.forwardRead(plan)
+		}
 	}
 	switch {
 	case err != nil:

@@ -157,7 +157,7 @@ func (d *routeDraft) settleSizes() {
 // settlePaging picks the dialect's way of paging, and refuses one that cannot work.
 func (d *routeDraft) settlePaging(route setting) {
 	names := &d.Dialect.Names
-	isREST, seeks := d.Dialect.SortStyle != "", names[policy.Skip] != "" || names[policy.PageNo] != ""
+	isREST, seeks := d.Dialect.IsREST(), names[policy.Skip] != "" || names[policy.PageNo] != ""
 	switch {
 	case d.Paging != "":
 	case seeks || isREST && names[policy.Token] == "":

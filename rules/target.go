@@ -113,7 +113,7 @@ func (r *router) unrouted(segments []string, listed bool) policy.Match {
 		m.Upstream = cmp.Or(b.upstream, m.Upstream)
 	}
 	d, last := m.Upstream.Dialect, strings.Join(segments[system:], "/")
-	atService := b != nil && (b.service || b == &r.root) && d.SortStyle == ""
+	atService := b != nil && (b.service || b == &r.root) && !d.IsREST()
 	// With routes /svc/Items and /svc/Me/orders, /svc/Me is a row and no service document.
 	document := last == "$metadata" || last == "$batch" || last == "" && !inService
 	switch {

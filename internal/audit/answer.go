@@ -74,7 +74,7 @@ func (a *auditor) read(ctx context.Context, req request, more ...string) (*answe
 	p := &answer{response: resp, columns: slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.key, a.sortColumns(), more))))}
 	var scanned page.Page
 	err = scanned.Scan(resp.body, &page.Options{Envelope: a.dialect.Envelope, MaxDepth: a.route.MaxDepth, Columns: p.columns, Visitor: p})
-	if errors.Is(err, page.ErrNoRows) && a.dialect.SortStyle != "" {
+	if errors.Is(err, page.ErrNoRows) && a.dialect.IsREST() {
 		return nil, fmt.Errorf("the answer is no page: %w; say with --rows where they are", err)
 	} else if err != nil {
 		return nil, fmt.Errorf("the answer (%s) is no page of the %s dialect: %w; check the URL and --dialect",
@@ -90,10 +90,7 @@ func (a *auditor) read(ctx context.Context, req request, more ...string) (*answe
 		p.total = parseTotal(resp.header.Get(a.dialect.TotalHeader))
 	}
 	if a.dialect.LinkInHeader() {
-		links := header.ParseLinks(resp.header.Values("Link"))
-		if i := slices.IndexFunc(links, header.Link.IsNext); i >= 0 {
-			p.next = links[i].URL
-		}
+		p.next = header.Next(resp.header.Values("Link")) // such a dialect has no link in the body
 	}
 	return p, nil
 }
@@ -121,7 +118,7 @@ func parseTotal(text string) *int {
 // follow returns where a page's next link leads. A link to another origin is
 // brought home, as pagegate would do it, and that origin is returned too.
 func (a *auditor) follow(p *answer, first request) (next *url.URL, foreign string, err error) {
-	if a.dialect.SortStyle != "" && a.dialect.Names[policy.Token] != "" && !strings.Contains(p.next, "?") && !strings.Contains(p.next, "://") {
+	if a.dialect.IsREST() && a.dialect.Names[policy.Token] != "" && !strings.Contains(p.next, "?") && !strings.Contains(p.next, "://") {
 		u := *first.url // the link is a bare cursor
 		u.RawQuery = params{u.RawQuery, a.dialect}.with(policy.Token, p.next).raw
 		return &u, "", nil

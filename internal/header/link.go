@@ -34,6 +34,15 @@ func ParseLinks(lines []string) (links []Link) {
 	return links
 }
 
+// Next returns the URL of the first next link in Link lines, or "".
+func Next(lines []string) string {
+	links := ParseLinks(lines)
+	if i := slices.IndexFunc(links, Link.IsNext); i >= 0 {
+		return links[i].URL
+	}
+	return ""
+}
+
 // IsNext reports whether "next" is among the link's relations.
 func (l Link) IsNext() bool {
 	for rest := l.Params; rest != "" && !l.broken; {

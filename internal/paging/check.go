@@ -200,7 +200,7 @@ func (c *checker) judgeExpanded() {
 // if its total bears that out. Without one it could as well be an error sent as a 200.
 func (c *checker) isPastTheEnd(scanErr error) bool {
 	total, known := ParseTotal(c.upstreamTotal())
-	return errors.Is(scanErr, page.ErrNoRows) && c.plan.Route.Dialect.SortStyle != "" && known && total <= c.plan.from.Seen &&
+	return errors.Is(scanErr, page.ErrNoRows) && c.plan.Route.Dialect.IsREST() && known && total <= c.plan.from.Seen &&
 		(total == 0 || c.plan.Paging == policy.ByOffset)
 }
 

@@ -3,7 +3,6 @@ package paging
 import (
 	"cmp"
 	"errors"
-	"slices"
 
 	"pagegate/internal/cursor"
 	"pagegate/internal/header"
@@ -43,11 +42,7 @@ func (c *checker) upstreamNext() string {
 	if !c.plan.Route.Dialect.LinkInHeader() {
 		return c.page.Next
 	}
-	links := header.ParseLinks(c.answer.Link)
-	if i := slices.IndexFunc(links, header.Link.IsNext); i >= 0 {
-		return links[i].URL
-	}
-	return ""
+	return header.Next(c.answer.Link)
 }
 
 // nextCursor fills in what all pagers share.

@@ -24,7 +24,7 @@ func (p *Plan) askOffset() *Refusal {
 	}
 	p.askFor(p.want())
 	// Some REST APIs send their total only when they are given an offset.
-	if p.offset > 0 || p.asked.has(policy.Skip) || d.SortStyle != "" {
+	if p.offset > 0 || p.asked.has(policy.Skip) || d.IsREST() {
 		p.sent.setNumber(policy.Skip, p.offset)
 	}
 	return p.followDetour()

@@ -62,7 +62,7 @@ func (p *Plan) readOrder() (refusal *Refusal) {
 	}
 	p.order.keyless = p.order.keyless || p.match.Keyless
 	d, inMemory := p.Route.Dialect, p.Route.Paging == policy.InMemory
-	translated := d.SortStyle != "" && p.asked.has(policy.OrderBy)
+	translated := d.IsREST() && p.asked.has(policy.OrderBy)
 	columns := make([]string, 0, 8)
 	for _, t := range p.order.terms {
 		switch {
@@ -117,7 +117,7 @@ func (p *Plan) completeOrder() *Refusal {
 	switch {
 	case p.Paging == policy.InMemory:
 		p.sent.drop(policy.OrderBy, policy.Sort, policy.Direction)
-	case d.SortStyle != "":
+	case d.IsREST():
 		p.writeSort(added)
 	case len(added) == 0:
 		p.sent.respell(policy.OrderBy)

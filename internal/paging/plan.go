@@ -130,7 +130,7 @@ func asWritten(req Request, m policy.Match) *Plan {
 	_ = p.readExpand() // the inner sizes are not this plan's to refuse
 	if o, refusal := parseOrder(p.asked, p.Route); refusal == nil {
 		p.order = o
-		if d.SortStyle != "" && p.asked.has(policy.OrderBy) || p.Route.Paging == policy.InMemory {
+		if d.IsREST() && p.asked.has(policy.OrderBy) || p.Route.Paging == policy.InMemory {
 			p.order.terms = nil // the upstream will not heed them
 		}
 	}

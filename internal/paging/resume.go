@@ -67,7 +67,7 @@ func (p *Plan) queryID(ps params, o order) uint32 {
 		case policy.Filter, policy.Search, policy.Compute, policy.Apply:
 			return true
 		case policy.Other: // on a REST API anything may be a filter
-			return ps.dialect.SortStyle != "" || strings.HasPrefix(param.Name, "@")
+			return ps.dialect.IsREST() || strings.HasPrefix(param.Name, "@")
 		}
 		return false
 	})

@@ -97,7 +97,7 @@ var positionRoles = []policy.Role{policy.Token, policy.PageNo, policy.Skip}
 // bareNext returns the parameter for which a REST API gave a value in place of a link, or Other.
 func (c *checker) bareNext() policy.Role {
 	d := c.plan.Route.Dialect
-	if d.SortStyle == "" || d.LinkInHeader() || strings.Contains(c.next, "?") || strings.Contains(c.next, "://") {
+	if !d.IsREST() || d.LinkInHeader() || strings.Contains(c.next, "?") || strings.Contains(c.next, "://") {
 		return policy.Other
 	}
 	if _, isNumber := query.Int(c.next); isNumber || d.Names[policy.Token] != "" {

@@ -85,8 +85,11 @@ func (d *Dialect) Role(name string) Role {
 	return d.Roles[name]
 }
 
+// IsREST reports whether the rules describe the API, which then has no OData query options.
+func (d *Dialect) IsREST() bool { return d.SortStyle != "" }
+
 // Sorts reports whether the upstream can be asked for an order.
-func (d *Dialect) Sorts() bool { return d.SortStyle == "" || d.Names[Sort] != "" }
+func (d *Dialect) Sorts() bool { return !d.IsREST() || d.Names[Sort] != "" }
 
 // LinkInHeader reports whether the next link stands in the Link header.
 func (d *Dialect) LinkInHeader() bool { return len(d.Envelope.Next) == 0 }
