@@ -25,7 +25,7 @@ linters:
     presets: [std-error-handling]
     rules:
       # The stand-ins' errors are sentences that go on the wire.
-      - path: internal/standin/
+      - path: internal/testonly/standin/
         linters: [staticcheck]
         text: ST1005
 

@@ -5,7 +5,7 @@ import (
 	_ "embed"
 	"os"
 
-	"pagegate/internal/cli"
+	"pagegate/internal/command/cli"
 )
 
 // shippedRules lets the demo run from any folder.

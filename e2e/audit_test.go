@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 type auditReport struct {

@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"pagegate/internal/rig"
-	"pagegate/internal/standin"
+	"pagegate/internal/testonly/rig"
+	"pagegate/internal/testonly/standin"
 )
 
 func accounts(n int) *standin.Table {

@@ -17,7 +17,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 	"pagegate/rules"
 )
 

@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/demo"
-	"pagegate/internal/rig"
+	"pagegate/internal/command/demo"
+	"pagegate/internal/testonly/rig"
 )
 
 // wantWorkingBinary runs demo and serve in a folder that has nothing of the project.

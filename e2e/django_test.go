@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 func TestDjangoRESTFrameworkIsWalkedByItsRecipe(t *testing.T) {

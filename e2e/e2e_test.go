@@ -9,7 +9,7 @@ import (
 	"slices"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 // startItems makes a database with the table items. Its status has three

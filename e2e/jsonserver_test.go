@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 const posts = 1050

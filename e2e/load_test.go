@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 const walkers = 8

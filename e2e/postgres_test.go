@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 // countSkip walks as a client does that knows nothing of links.

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 func TestPromtoolPassesTheConfigurationAndTheAlertsTests(t *testing.T) {

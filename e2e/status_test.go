@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"pagegate/internal/demo"
-	"pagegate/internal/rig"
+	"pagegate/internal/command/demo"
+	"pagegate/internal/testonly/rig"
 )
 
 const hostileText = `<img src=x onerror="document.title='run'">`

@@ -11,7 +11,7 @@ import (
 	"net/http/httptest"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 func TestAGigabytePassesEachWayInConstantMemory(t *testing.T) {

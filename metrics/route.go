@@ -7,7 +7,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // Route holds one route's series, so that a request does not look them up by label.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 	"pagegate/internal/status"
 )
 

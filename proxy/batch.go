@@ -8,11 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/batch"
-	"pagegate/internal/buffer"
-	"pagegate/internal/header"
-	"pagegate/internal/paging"
-	"pagegate/internal/query"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/wire/batch"
+	"pagegate/internal/wire/header"
+	"pagegate/internal/wire/query"
 )
 
 // batchCall is a $batch on its way through. It goes upstream once and as one

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/batch"
-	"pagegate/internal/paging"
-	"pagegate/internal/policy"
-	"pagegate/internal/query"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/batch"
+	"pagegate/internal/wire/query"
 )
 
 // part is a request in a batch. A read has the same plan and the same check as a request of its own.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/buffer"
-	"pagegate/internal/paging"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/paging"
 )
 
 // smallBody is the most that is held in memory without being inspected, in

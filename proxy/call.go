@@ -12,11 +12,11 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/buffer"
-	"pagegate/internal/header"
-	"pagegate/internal/paging"
-	"pagegate/internal/policy"
-	"pagegate/internal/upstream"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/request/upstream"
+	"pagegate/internal/wire/header"
 )
 
 // call is one request on its way through. It lives until its response is written.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/header"
-	"pagegate/internal/upstream"
+	"pagegate/internal/request/upstream"
+	"pagegate/internal/wire/header"
 )
 
 // tunnel joins the two connections after a 101, until both have ended or neither has spoken for idle-timeout.

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/graphql"
-	"pagegate/internal/paging"
-	"pagegate/internal/policy"
-	"pagegate/internal/upstream"
+	"pagegate/internal/request/graphql"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/request/upstream"
 )
 
 const noticeHeader = "Pagegate-Notice"

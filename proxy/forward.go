@@ -9,10 +9,10 @@ import (
 	"strings"
 	"time"
 
-	"pagegate/internal/buffer"
-	"pagegate/internal/coding"
-	"pagegate/internal/header"
-	"pagegate/internal/paging"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/wire/coding"
+	"pagegate/internal/wire/header"
 )
 
 // reply is the body of the upstream's response, whose header is in the client's response already.

@@ -1,8 +1,8 @@
 package proxy
 
 import (
-	"pagegate/internal/graphql"
-	"pagegate/internal/paging"
+	"pagegate/internal/request/graphql"
+	"pagegate/internal/request/paging"
 )
 
 func (c *call) serveGraphQL() {

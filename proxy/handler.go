@@ -4,10 +4,10 @@ import (
 	"errors"
 	"net/http"
 
-	"pagegate/internal/buffer"
-	"pagegate/internal/coding"
-	"pagegate/internal/paging"
-	"pagegate/internal/policy"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/coding"
 )
 
 // serve is a request's way through: match, and then by what was matched.

@@ -14,8 +14,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/header"
-	"pagegate/internal/paging"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/wire/header"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/cursor"
-	"pagegate/internal/standin"
-	"pagegate/internal/value"
+	"pagegate/internal/testonly/standin"
+	"pagegate/internal/wire/cursor"
+	"pagegate/internal/wire/value"
 )
 
 const keyset = "paging: keyset, types: {id: int, n: decimal, s: string, g: guid, at: datetime, on: date, b: bool}"

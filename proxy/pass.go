@@ -3,8 +3,8 @@ package proxy
 import (
 	"net/http"
 
-	"pagegate/internal/header"
-	"pagegate/internal/paging"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/wire/header"
 )
 
 // relinkLimit is the most that is held back to map the links in a body that is no page.

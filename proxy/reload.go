@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"pagegate/internal/policy"
-	"pagegate/internal/upstream"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/request/upstream"
 	"pagegate/rules"
 )
 

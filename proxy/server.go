@@ -19,7 +19,7 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/buffer"
+	"pagegate/internal/request/buffer"
 	"pagegate/internal/status"
 	"pagegate/metrics"
 	"pagegate/rules"

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"time"
 
-	"pagegate/internal/paging"
-	"pagegate/internal/policy"
+	"pagegate/internal/request/paging"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/request/upstream"
 	"pagegate/internal/status"
-	"pagegate/internal/upstream"
 	"pagegate/metrics"
 )
 

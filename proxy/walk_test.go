@@ -16,7 +16,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"pagegate/internal/standin"
+	"pagegate/internal/testonly/standin"
 )
 
 // walk follows the links and returns each row's "tag", or else its id. It calls between after each page.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 var rarelyUnique = strings.Fields(`name title status state type kind category label description

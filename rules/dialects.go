@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"strings"
 
-	"pagegate/internal/page"
-	"pagegate/internal/policy"
-	"pagegate/internal/query"
-	"pagegate/internal/value"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/page"
+	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/value"
 )
 
 type names = [policy.NumRoles]string

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"pagegate/internal/cursor"
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 )
 
 // loader gathers the problems of one file while it compiles it.

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // wantMatches takes the paths, apart by spaces, for each outcome.

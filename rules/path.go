@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/policy"
-	"pagegate/internal/query"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/query"
 )
 
 // Servers disagree on what a path says, and a rule must hold on all of them. So

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/header"
-	"pagegate/internal/page"
-	"pagegate/internal/policy"
-	"pagegate/internal/query"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/header"
+	"pagegate/internal/wire/page"
+	"pagegate/internal/wire/query"
 )
 
 // dialectDraft is the choice of a dialect, and the description of a rest one.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"pagegate/internal/policy"
-	"pagegate/internal/value"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/value"
 )
 
 // layer is the route settings of one level: the defaults, an upstream or a route.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // router finds a path's rule in a tree of segments, so that its cost does not

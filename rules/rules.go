@@ -13,8 +13,8 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/policy"
-	"pagegate/internal/textfile"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/textfile"
 )
 
 // Rules is a compiled rules file. It is immutable and safe for concurrent use.

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 func describe(r *Rules) string {

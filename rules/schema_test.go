@@ -14,7 +14,7 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 func compileSchema(t *testing.T) *jsonschema.Schema {

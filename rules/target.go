@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // classify tells what the segments behind a route's own path lead to.

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // pemFile is a file that a setting names, and what it held.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // upstreamDraft is an upstream, and the route settings that it hands down.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 func TestDeepPages(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 func sequence(n int) []int {

@@ -16,7 +16,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 // table prints a title and rows of tab-separated cells, the first as a heading.

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 type measurement struct {

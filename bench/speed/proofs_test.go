@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 // The proofs keep a proxy from being fast by leaving work out. Each is made on

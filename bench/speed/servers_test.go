@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"pagegate/internal/rig"
+	"pagegate/internal/testonly/rig"
 )
 
 // repository is seen from this package's folder, in which go test runs.

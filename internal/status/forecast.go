@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // mostBreaks bounds each list of the forecast. The rest are on their routes' cards.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 var (

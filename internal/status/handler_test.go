@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 	"pagegate/metrics"
 	"pagegate/rules"
 )

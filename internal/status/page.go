@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"pagegate/internal/policy"
+	"pagegate/internal/request/policy"
 )
 
 // mostCards keeps the page light when thousands of routes have traffic.

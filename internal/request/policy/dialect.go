@@ -1,0 +1,106 @@
+package policy
+
+import (
+	"strings"
+
+	"pagegate/internal/wire/page"
+	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/value"
+)
+
+// Role is what a query parameter means, however a dialect spells it.
+type Role uint8
+
+// The roles. Other is any parameter that pagegate leaves alone.
+const (
+	Other     Role = iota
+	First          // $first: the page size
+	After          // $after: pagegate's cursor, or Data API builder's
+	Carry          // pagegate: the cursor that rides on an upstream's link
+	OrderBy        // $orderby
+	Top            // $top: a total
+	Skip           // $skip, or a REST API's offset
+	Token          // $skiptoken, or a REST API's cursor
+	Delta          // $deltatoken
+	Filter         // $filter
+	Search         // $search
+	Compute        // $compute
+	Apply          // $apply
+	Select         // $select
+	Expand         // $expand
+	Count          // $count or $inlinecount
+	Format         // $format
+	FetchXML       // Dataverse's fetchXml
+	SQL            // Dataverse's sql
+	Saved          // Dataverse's savedQuery and userQuery
+	Size           // a REST API's page size
+	PageNo         // its page number
+	Sort           // its order
+	Direction      // its directions, when they have a parameter of their own
+	Forbidden      // what it must never be sent
+
+	NumRoles
+)
+
+// Dialect is how an upstream spells paging.
+type Dialect struct {
+	Name  string
+	Names [NumRoles]string // the spelling that goes upstream; "" for a role that it lacks
+	Roles map[string]Role  // by lower-case name
+
+	OData    bool // paths have key predicates, type casts, $count and $batch
+	KeyPairs bool // a by-key path is /name/value/...
+
+	// SizeBy is the parameter that asks for a number of rows; Other stands for
+	// the Prefer header. Prefers says that its own paging goes by that header.
+	SizeBy           Role
+	Prefers          bool
+	IgnoresPrefer    bool // not every server of this dialect knows the preference
+	PreferCancelsTop bool
+	TokenIn          Role // the parameter of its own cursor
+	FirstPage        int64
+
+	Grammar           query.Grammar
+	SortStyle         query.SortStyle // "" if it takes $orderby
+	Spell             value.Speller   // nil if it has no $filter
+	KeyAlwaysSelected bool
+	Opaque            func(column string) bool // it sorts the column by something that rows do not show; may be nil
+
+	Envelope    *page.Envelope
+	TotalHeader string
+	ErrorBody   func(status int, code, message string) []byte
+}
+
+// Role returns the meaning of a decoded parameter name. Upstreams differ in what
+// they forgive, so all is forgiven here: letter case, spaces around the name,
+// and the [] that PHP, Rails and Express read as "a list of".
+func (d *Dialect) Role(name string) Role {
+	if role, ok := d.Roles[name]; ok {
+		return role
+	}
+	name = Fold(strings.TrimSpace(name))
+	if base, index, found := strings.Cut(name, "["); found && strings.Trim(index, "0123456789") == "]" {
+		name = base
+	}
+	return d.Roles[name]
+}
+
+// IsREST reports whether the rules describe the API, which then has no OData query options.
+func (d *Dialect) IsREST() bool { return d.SortStyle != "" }
+
+// Sorts reports whether the upstream can be asked for an order.
+func (d *Dialect) Sorts() bool { return !d.IsREST() || d.Names[Sort] != "" }
+
+// LinkInHeader reports whether the next link stands in the Link header.
+func (d *Dialect) LinkInHeader() bool { return len(d.Envelope.Next) == 0 }
+
+// Fold returns s in lower case. Beyond ASCII it goes by way of upper case, as
+// case-insensitive servers do, for which ſ is an s.
+func Fold(s string) string {
+	for i := range len(s) {
+		if s[i] >= 0x80 {
+			return strings.ToLower(strings.ToUpper(s))
+		}
+	}
+	return strings.ToLower(s)
+}

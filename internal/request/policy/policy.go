@@ -1,0 +1,162 @@
+// Package policy is the compiled form of the rules: plain, immutable values
+// that the request path only reads. It knows nothing of YAML or sockets.
+package policy
+
+import (
+	"crypto/sha256"
+	"crypto/tls"
+	"net/netip"
+	"time"
+
+	"pagegate/internal/wire/cursor"
+	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/value"
+)
+
+// Settings are the rules that hold for the whole process.
+type Settings struct {
+	Listen, AdminListen string
+	PublicOrigin        string // scheme and host of public-url; "" if it is unset
+	PublicPrefix        string // its path, without a slash at the end
+	TrustedProxies      []netip.Prefix
+	Certificate         *tls.Certificate // nil for plain HTTP
+	AccessLog           bool
+	Observe             bool // the default mode is observe, so nothing that lacks a route is refused
+	Limits              Limits
+	Upstreams           []*Upstream
+	Routes              []*Route
+	Files               []string          // every file besides the rules that was read
+	Digest              [sha256.Size]byte // of the rules and then of those files
+}
+
+// AddToDigest returns the digest of some files and one more.
+func AddToDigest(sum [sha256.Size]byte, file []byte) [sha256.Size]byte {
+	return sha256.Sum256(append(sum[:], file...))
+}
+
+// Limits bound what one client or one upstream can cost.
+type Limits struct {
+	MaxHeaderBytes  int64
+	MaxRequestBytes int64
+	MaxBatchParts   int64
+	MaxDepth        int64
+	BufferBudget    int64
+
+	ReadTimeout, WriteTimeout, IdleTimeout time.Duration
+	BufferWait, DrainDelay, DrainTimeout   time.Duration
+}
+
+// Upstream is one API and its replicas.
+type Upstream struct {
+	Name     string
+	Replicas []Replica
+	Aliases  []string // every host by which it may name itself, in lower case
+	Dialect  *Dialect
+	TLS      *tls.Config
+	TLSID    string // equal for two upstreams whose TLS settings and files are
+
+	Timeout, QueueTimeout, FailTimeout time.Duration
+	MaxConcurrent                      int64
+
+	GraphQL *GraphQL // nil if it serves none
+}
+
+// Replica is one address of an upstream.
+type Replica struct {
+	Host     string // as in its URL
+	Address  string // host and port
+	TLS      bool
+	BasePath string // without a slash at the end
+}
+
+// Scheme returns "http" or "https".
+func (r Replica) Scheme() string {
+	if r.TLS {
+		return "https"
+	}
+	return "http"
+}
+
+// GraphQL holds the limits of an upstream's GraphQL endpoint.
+type GraphQL struct {
+	Route   *Route            // for the endpoint, and for fields that no route is named for
+	Fields  map[string]*Route // by lower-case field name
+	MaxRows int64             // the cap on the product of nested sizes; 0 for the root field's maximum
+}
+
+// Paging says who cuts the pages.
+type Paging string
+
+// The values of the paging setting.
+const (
+	ByUpstream Paging = "upstream"
+	ByOffset   Paging = "offset"
+	ByKeyset   Paging = "keyset"
+	InMemory   Paging = "memory"
+	Unpaged    Paging = "none"
+)
+
+// Nulls is where nulls stand in an ascending order. Empty is unknown.
+type Nulls string
+
+// The values of the nulls setting.
+const (
+	NullsFirst Nulls = "first"
+	NullsLast  Nulls = "last"
+)
+
+// Route is the rule for one collection, or for all that its path matches.
+type Route struct {
+	Name, Path string
+	Upstream   *Upstream
+	Dialect    *Dialect
+	Paging     Paging
+	Observe    bool
+
+	DefaultSize, MaxSize int64
+	RewriteSize          bool
+	MaxOffset            int64
+	MaxExpandRows        int64
+	MaxResponseBytes     int64
+	MaxDepth             int
+
+	Key          []string
+	Tiebreaker   bool
+	Sortable     []string // nil allows any column
+	MaxSortTerms int64
+	Types        map[string]value.Type
+	NotNull      []string
+	Nulls        Nulls
+
+	Reported Kinds // the violations that pass with a notice; the rest block
+	Cursors  cursor.Codec
+}
+
+// NoLimit stands for a limit that is not set.
+const NoLimit = query.Huge
+
+// Kind is a way in which a page can be wrong.
+type Kind uint8
+
+// The kinds of violation, gravest first.
+const (
+	Malformed Kind = iota
+	TooLarge
+	Oversize
+	Duplicate
+	Order
+	Loop
+	Overlap
+	MissingKey
+)
+
+// KindNames are the kinds as rules, notices and metrics spell them.
+var KindNames = [...]string{"malformed", "too-large", "oversize", "duplicate", "order", "loop", "overlap", "missing-key"}
+
+func (k Kind) String() string { return KindNames[k] }
+
+// Kinds is a set of kinds.
+type Kinds uint8
+
+// Has reports whether k is in the set.
+func (s Kinds) Has(k Kind) bool { return s&(1<<k) != 0 }

@@ -1,0 +1,129 @@
+package cursor
+
+import (
+	"encoding/binary"
+	"encoding/json"
+
+	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/value"
+)
+
+// The payload of version 1 is the fields of Cursor in their order: numbers as
+// uvarints, hashes at their full width in little-endian order, text and lists
+// behind their length. Links outlive releases, so any change needs a new version.
+
+func (c *Cursor) appendPayload(b []byte) []byte {
+	b = appendText(b, c.Paging)
+	b = binary.LittleEndian.AppendUint64(b, uint64(c.Route)|uint64(c.Query)<<32)
+	for _, n := range c.numbers() {
+		b = binary.AppendUvarint(b, uint64(*n))
+	}
+	b = binary.AppendUvarint(b, uint64(len(c.Last)))
+	for _, v := range c.Last {
+		b = appendText(b, v)
+	}
+	b = binary.AppendUvarint(b, uint64(len(c.Keys)))
+	for _, h := range c.Keys {
+		b = binary.LittleEndian.AppendUint64(b, h)
+	}
+	for _, h := range c.Trail.hashes() {
+		b = binary.LittleEndian.AppendUint64(b, *h)
+	}
+	b = appendText(appendText(b, c.Count), c.Token)
+	b = binary.AppendUvarint(b, uint64(len(c.Order)))
+	for _, t := range c.Order {
+		b = append(appendText(b, t.Column), flag(t.Desc), flag(t.Computed), flag(t.OwnNulls))
+	}
+	return append(b, flag(c.Keyless))
+}
+
+func (c *Cursor) readPayload(b []byte) bool {
+	r := reader{rest: b}
+	c.Paging = string(r.text())
+	binding := r.hash()
+	c.Route, c.Query = uint32(binding), uint32(binding>>32)
+	for _, n := range c.numbers() {
+		*n = r.number(2 * query.Huge)
+	}
+	for n := r.length(); n > 0 && !r.bad; n-- {
+		c.Last = append(c.Last, r.value())
+	}
+	for range r.number(MaxKeys) {
+		c.Keys = append(c.Keys, r.hash())
+	}
+	for _, h := range c.Trail.hashes() {
+		*h = r.hash()
+	}
+	c.Count, c.Token = string(r.value()), string(r.text())
+	for n := r.length(); n > 0 && !r.bad; n-- {
+		c.Order = append(c.Order, query.Term{Column: string(r.text()), Desc: r.flag(), Computed: r.flag(), OwnNulls: r.flag()})
+	}
+	c.Keyless = r.flag()
+	return !r.bad && len(r.rest) == 0
+}
+
+func (c *Cursor) numbers() [5]*int64 {
+	return [...]*int64{&c.Size, &c.Pages, &c.Offset, &c.Seen, &c.Left}
+}
+
+func (t *Trail) hashes() [5]*uint64 {
+	return [...]*uint64{&t.First, &t.Mark, &t.Recent[0], &t.Recent[1], &t.Recent[2]}
+}
+
+func appendText[T ~string | ~[]byte](b []byte, s T) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(s))), s...)
+}
+
+func flag(set bool) byte {
+	if set {
+		return 1
+	}
+	return 0
+}
+
+// reader returns zero values once the payload has gone wrong.
+type reader struct {
+	rest []byte
+	bad  bool
+}
+
+func (r *reader) take(n int) []byte {
+	if r.bad = r.bad || n > len(r.rest); r.bad {
+		return nil
+	}
+	b := r.rest[:n:n]
+	r.rest = r.rest[n:]
+	return b
+}
+
+func (r *reader) number(most int64) int64 {
+	n, width := binary.Uvarint(r.rest)
+	if r.bad = r.bad || width <= 0 || n > uint64(most); r.bad {
+		return 0
+	}
+	r.rest = r.rest[width:]
+	return int64(n)
+}
+
+func (r *reader) hash() uint64 {
+	if b := r.take(8); b != nil {
+		return binary.LittleEndian.Uint64(b)
+	}
+	return 0
+}
+
+func (r *reader) flag() bool { return r.number(1) == 1 }
+
+func (r *reader) text() []byte { return r.take(int(r.length())) }
+
+// value insists on JSON without white space around it, on which package value relies.
+func (r *reader) value() value.Value {
+	v := r.text()
+	if len(v) > 0 && (v[0] <= ' ' || v[len(v)-1] <= ' ' || !json.Valid(v)) {
+		r.bad = true
+	}
+	return v
+}
+
+// length reads a count of things that each take a byte or more.
+func (r *reader) length() int64 { return r.number(int64(len(r.rest))) }

@@ -1,0 +1,131 @@
+// Package page reads a page of rows, in JSON or Atom, in one pass, and edits it
+// by splicing so that all other bytes stay as they came. It reports what a page
+// holds and does not judge it.
+package page
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"pagegate/internal/wire/value"
+)
+
+// Span is a range of a body's bytes.
+type Span struct{ Start, End int }
+
+// Visitor receives each row with the values of the columns asked for. The
+// values stay valid as long as the body does; the slice only during the call.
+type Visitor interface {
+	Row(at Span, cells []value.Value)
+}
+
+// Options says what to look for.
+type Options struct {
+	Envelope *Envelope
+	MaxDepth int
+	Columns  []string // distinct paths such as "id" or "Owner/id"
+	Visitor  Visitor  // may be nil
+
+	Expanded    []string // the properties that hold expanded rows; "*" for any
+	MaxExpanded int      // a longer nested collection is noted in Page.Overfull
+}
+
+// Page is what a scan found. Its zero value is ready for a scan, and one Page
+// can be scanned into again and again without allocating.
+type Page struct {
+	Rows     int
+	Next     string // the next link; "" if it is absent or null
+	Total    string // the total as a JSON value; "" if it is absent
+	Context  string // OData's context URL
+	Overfull int    // the length of the longest nested collection above MaxExpanded
+
+	body   []byte
+	syntax syntax
+	edits  []Edit
+	json   jsonPage
+	atom   atomPage
+}
+
+// syntax is how one format is edited.
+type syntax interface {
+	setNext(url string)
+	removeNext()
+	setTotal(total string)
+	mapLinks(mapLink func(string) string)
+	allRows() Span
+	appendRows(dst []byte, rows []Span, drop []string) []byte
+}
+
+// ErrNoRows is returned for a well-formed document that is no page. Its links can still be mapped.
+var ErrNoRows = errors.New("it has no array of rows")
+
+var bom = []byte("\xef\xbb\xbf")
+
+// Scan reads body, which p refers to from then on. Errors quote none of the body.
+func (p *Page) Scan(body []byte, o *Options) error {
+	p.Reset()
+	p.body = body
+	start := 0
+	if bytes.HasPrefix(body, bom) {
+		start = len(bom)
+	}
+	start = skipSpace(body, start)
+	if o.Envelope.Atom && start < len(body) && body[start] == '<' {
+		p.syntax = &p.atom
+		return p.atom.scan(p, start, o)
+	}
+	p.syntax = &p.json
+	return p.json.scan(p, start, o)
+}
+
+// Reset lets go of the body.
+func (p *Page) Reset() {
+	clear(p.edits)
+	p.json.reset()
+	p.Rows, p.Next, p.Total, p.Context, p.Overfull = 0, "", "", "", 0
+	p.body, p.syntax, p.edits, p.atom = nil, nil, p.edits[:0], atomPage{}
+}
+
+// SetNext makes url the next link, or removes the link if url is "".
+func (p *Page) SetNext(url string) {
+	switch url {
+	case "":
+		p.syntax.removeNext()
+	case p.Next:
+	default:
+		p.syntax.setNext(url)
+	}
+}
+
+// SetTotal states the total, given as a JSON value.
+func (p *Page) SetTotal(total string) { p.syntax.setTotal(total) }
+
+// MapLinks passes every link but the page's own next link through mapLink.
+func (p *Page) MapLinks(mapLink func(string) string) { p.syntax.mapLinks(mapLink) }
+
+// Cut returns a body that has only the given rows, in the given order, each
+// without the columns in drop. It is built in a slice from alloc.
+func (p *Page) Cut(alloc func(capacity int) []byte, rows []Span, drop []string) []byte {
+	all := p.syntax.allRows()
+	size := len(p.body) - (all.End - all.Start)
+	for _, row := range rows {
+		size += row.End - row.Start + len(",")
+	}
+	dst := append(alloc(size), p.body[:all.Start]...)
+	return append(p.syntax.appendRows(dst, rows, drop), p.body[all.End:]...)
+}
+
+func (o *Options) expands(name []byte) bool {
+	for _, expanded := range o.Expanded {
+		// V2 wraps nested rows in "results".
+		if expanded == "*" || expanded == string(name) || string(name) == "results" {
+			return true
+		}
+	}
+	return false
+}
+
+func depthError(maxDepth int) error {
+	return fmt.Errorf("it nests deeper than max-depth (%d)", maxDepth)
+}
