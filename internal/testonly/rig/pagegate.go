@@ -19,20 +19,32 @@ type Pagegate struct {
 	// URL and AdminURL have no trailing slash.
 	URL, AdminURL string
 
-	rulesFile string
+	binary, rulesFile string
+}
+
+// Binary is the path of the pagegate that `make build` leaves.
+func Binary(t testing.TB) string {
+	t.Helper()
+	return inRepository(t, "bin/pagegate")
 }
 
 // StartPagegate serves the given rules on free ports.
 func StartPagegate(t testing.TB, rules string) *Pagegate {
 	t.Helper()
-	g := &Pagegate{rulesFile: File(t, "rules.yaml", rules)}
+	return StartBinary(t, Binary(t), rules)
+}
+
+// StartBinary is StartPagegate for any build of pagegate, such as the release.
+func StartBinary(t testing.TB, binary, rules string) *Pagegate {
+	t.Helper()
+	g := &Pagegate{binary: binary, rulesFile: File(t, "rules.yaml", rules)}
 	g.start(t, "127.0.0.1:0", "127.0.0.1:0")
 	return g
 }
 
 func (g *Pagegate) start(t testing.TB, listen, admin string) {
 	t.Helper()
-	g.Process = Start(t, exec.Command(inRepository(t, "bin/pagegate"),
+	g.Process = Start(t, exec.Command(g.binary,
 		"serve", "--rules", g.rulesFile, "--listen", listen, "--admin-listen", admin))
 	bound := g.Await(`"msg":"listening".*"listen":"([^"]+)".*"admin":"([^"]+)"`)
 	g.URL, g.AdminURL = "http://"+bound[1], "http://"+bound[2]
