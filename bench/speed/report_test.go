@@ -55,6 +55,7 @@ func (r results) print() {
 	r.printProxies("p99 latency, milliseconds", "%.1f", p99)
 	r.printProxies("Peak resident memory, MB", "%.1f", memory)
 	r.printCases()
+	r.printRelease()
 	r.printTargets()
 }
 
@@ -108,6 +109,19 @@ func (r results) printCases() {
 	printTable("pagegate in each case", []string{
 		"Case", "Page", "Answer, KB", "CPU, µs", "Over the rounds", "Against nginx", "Against another case", "Requests a second", "p99, ms", "Peak, MB",
 	}, rows)
+}
+
+func (r results) printRelease() {
+	var rows [][]string
+	for _, s := range scenarios {
+		now, before := turn{s.name, pagegate}, turn{s.name, release}
+		if ratio := r.ratio(now, before, cpu); ratio != 0 {
+			rows = append(rows, []string{
+				"`" + s.name + "`", cell("%.1f", r.median(before, cpu)), cell("%.1f", r.median(now, cpu)), cell("%.3f", ratio), atMost(1.1)(ratio),
+			})
+		}
+	}
+	printTable("CPU against the release", []string{"Case", "The release, µs", "This build, µs", "Ratio", "Target"}, rows)
 }
 
 func (r results) printTargets() {

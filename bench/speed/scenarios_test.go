@@ -13,9 +13,12 @@ const (
 	caddy    = "caddy"
 	njs      = "njs"
 	pagegate = "pagegate"
+	release  = "release" // pagegate as it was last released, which is a peer in every case
 )
 
 var everyPeer = []string{nginx, haproxy, caddy, njs}
+
+func isPagegate(proxy string) bool { return proxy == pagegate || proxy == release }
 
 // scenario is one case. Unless it says otherwise, 32 connections ask one odata
 // route with offset paging for a first page that has integer keys.

@@ -23,6 +23,8 @@ const repository = "../.."
 type bench struct {
 	origin, pages                  string
 	proxyCore, twoCores, otherCore string
+
+	binaries map[string]string // of pagegate, and of the release if that is run
 }
 
 func newBench(t *testing.T, chosen []scenario) *bench {
@@ -40,6 +42,7 @@ func newBench(t *testing.T, chosen []scenario) *bench {
 	b := &bench{
 		origin: rig.FreeAddress(t), pages: t.TempDir(),
 		proxyCore: cores[0], twoCores: cores[0] + "," + cores[1], otherCore: cores[len(cores)-1],
+		binaries: map[string]string{pagegate: rig.Binary(t)},
 	}
 	for _, s := range chosen {
 		s.writePages(t, b.pages, b.origin)
@@ -54,7 +57,7 @@ type server struct {
 	*rig.Process
 	pid  int
 	url  string
-	gate *rig.Pagegate // nil for a peer
+	gate *rig.Pagegate // nil for any other program
 }
 
 func (b *bench) start(t *testing.T, s scenario, proxy string) *server {
@@ -70,12 +73,12 @@ func (b *bench) start(t *testing.T, s scenario, proxy string) *server {
 		command = []string{rig.Program(t, "haproxy"), "-db", "-f", "haproxy.cfg"}
 	case caddy:
 		command = []string{rig.Program(t, "caddy"), "run", "--config", "Caddyfile"}
-	case pagegate:
-		command = []string{fromRepository(t, "bin/pagegate"), "serve", "--rules", rig.File(t, "rules.yaml", s.rules(b.origin)),
+	case pagegate, release:
+		command = []string{b.binaries[proxy], "serve", "--rules", rig.File(t, "rules.yaml", s.rules(b.origin)),
 			"--listen", listen, "--admin-listen", "127.0.0.1:0"}
 	}
 	p := launch(t, listen, folder, pick(s.twoCores, b.twoCores, b.proxyCore), command)
-	if proxy == pagegate {
+	if isPagegate(proxy) {
 		p.gate = &rig.Pagegate{Process: p.Process, URL: p.url, AdminURL: "http://" + p.Await(`"admin":"([^"]+)"`)[1]}
 	}
 	return p

@@ -7,6 +7,7 @@
 //
 //	make bench
 //	make bench BENCHFLAGS='-only "5-rows|gzip" -peers nginx -seconds 1 -rounds 1'
+//	make bench BENCHFLAGS='-peers release'
 //	make bench BENCHFLAGS='-only 5000-rows -peers none -rounds 1 -perf bin/perf.data'
 package speed
 
@@ -15,13 +16,16 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
+
+	"pagegate/internal/testonly/rig"
 )
 
 var (
 	only     = flag.String("only", ".*", "run the cases whose whole name matches this `regexp`, and those they are compared with")
-	peers    = flag.String("peers", ".*", "run the peers whose whole name matches this `regexp`: nginx, haproxy, caddy, njs; or none")
+	peers    = flag.String("peers", strings.Join(everyPeer, "|"), "run the peers whose whole name matches this `regexp`: nginx, haproxy, caddy, njs, release; or none")
 	seconds  = flag.Int("seconds", 2, "length of one measurement")
 	rounds   = flag.Int("rounds", 3, "measurements of each figure, of which the median is printed")
 	perfFile = flag.String("perf", "", "profile pagegate with perf record into this `file`; -only must name one case")
@@ -39,13 +43,16 @@ func TestSpeed(t *testing.T) {
 	}
 	chosen, wantedPeer := chooseScenarios(t), choosePeers(t)
 	b := newBench(t, chosen)
+	if wantedPeer.MatchString(release) {
+		b.binaries[release] = rig.ReleaseBinary(t)
+	}
 
 	// Every round has every turn, so that a slow spell of the machine does not
 	// fall on all the measurements of one proxy.
 	all := results{}
 	for round := 1; round <= *rounds; round++ {
 		for _, s := range chosen {
-			for _, proxy := range slices.Concat(s.peers, []string{pagegate}) {
+			for _, proxy := range slices.Concat(s.peers, []string{release, pagegate}) {
 				if proxy != pagegate && !wantedPeer.MatchString(proxy) {
 					continue
 				}
@@ -68,12 +75,12 @@ func (b *bench) take(t *testing.T, s scenario, proxy string) measurement {
 	p := b.start(t, s, proxy)
 	defer p.Stop(syscall.SIGKILL) // A drain would only add to the run's length.
 
-	if proxy == pagegate || proxy == njs {
+	if isPagegate(proxy) || proxy == njs {
 		proveDuplicateIsBlocked(t, p, s)
 	}
 	url := provenURL(t, p, s)
 	m := b.measure(t, p, s, url)
-	if proxy == pagegate {
+	if isPagegate(proxy) {
 		proveEveryPageWasChecked(t, p, s, m.requests)
 	}
 	return m
@@ -107,8 +114,12 @@ func chooseScenarios(t *testing.T) (chosen []scenario) {
 
 func choosePeers(t *testing.T) *regexp.Regexp {
 	matching := wholeName(t, "-peers", *peers)
-	if *peers != "none" && !slices.ContainsFunc(everyPeer, matching.MatchString) {
-		t.Fatalf("-peers %q is not none, and matches none of %v", *peers, everyPeer)
+	known := append(slices.Clone(everyPeer), release)
+	if *peers != "none" && !slices.ContainsFunc(known, matching.MatchString) {
+		t.Fatalf("-peers %q is not none, and matches none of %v", *peers, known)
+	}
+	if *perfFile != "" && matching.MatchString(release) {
+		t.Fatal("-perf profiles one pagegate, so -peers cannot have release")
 	}
 	return matching
 }
