@@ -114,8 +114,13 @@ func (r results) printCases() {
 func (r results) printRelease() {
 	var rows [][]string
 	for _, s := range scenarios {
-		now, before := turn{s.name, pagegate}, turn{s.name, release}
-		if ratio := r.ratio(now, before, cpu); ratio != 0 {
+		now, before := turn{s.name, besideRelease}, turn{s.name, release}
+		var ratios []float64 // of each round, in which the two ran together
+		for round, m := range r[now] {
+			ratios = append(ratios, m.cpu/r[before][round].cpu)
+		}
+		if slices.Sort(ratios); ratios != nil {
+			ratio := ratios[len(ratios)/2]
 			rows = append(rows, []string{
 				"`" + s.name + "`", cell("%.1f", r.median(before, cpu)), cell("%.1f", r.median(now, cpu)), cell("%.3f", ratio), atMost(1.1)(ratio),
 			})

@@ -14,6 +14,8 @@ const (
 	njs      = "njs"
 	pagegate = "pagegate"
 	release  = "release" // pagegate as it was last released, which is a peer in every case
+
+	besideRelease = "beside-release" // this build, while the release shares its core
 )
 
 var everyPeer = []string{nginx, haproxy, caddy, njs}

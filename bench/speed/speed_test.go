@@ -17,6 +17,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -52,7 +53,7 @@ func TestSpeed(t *testing.T) {
 	all := results{}
 	for round := 1; round <= *rounds; round++ {
 		for _, s := range chosen {
-			for _, proxy := range slices.Concat(s.peers, []string{release, pagegate}) {
+			for _, proxy := range slices.Concat(s.peers, []string{pagegate}) {
 				if proxy != pagegate && !wantedPeer.MatchString(proxy) {
 					continue
 				}
@@ -64,6 +65,11 @@ func TestSpeed(t *testing.T) {
 				if !passed {
 					return
 				}
+			}
+			if wantedPeer.MatchString(release) {
+				before, now := b.takeSideBySide(t, s)
+				all.add(turn{s.name, release}, before)
+				all.add(turn{s.name, besideRelease}, now)
 			}
 		}
 	}
@@ -84,6 +90,18 @@ func (b *bench) take(t *testing.T, s scenario, proxy string) measurement {
 		proveEveryPageWasChecked(t, p, s, m.requests)
 	}
 	return m
+}
+
+// takeSideBySide loads the release and this build at the same time, on the same
+// core. A shared host changes its speed by more than the two differ, and so it changes both alike.
+func (b *bench) takeSideBySide(t *testing.T, s scenario) (before, now measurement) {
+	var both sync.WaitGroup
+	both.Go(func() { t.Run(s.name+"/"+release, func(t *testing.T) { before = b.take(t, s, release) }) })
+	both.Go(func() { t.Run(s.name+"/"+besideRelease, func(t *testing.T) { now = b.take(t, s, pagegate) }) })
+	if both.Wait(); t.Failed() {
+		t.FailNow()
+	}
+	return before, now
 }
 
 func chooseScenarios(t *testing.T) (chosen []scenario) {
