@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
-	"pagegate/internal/request/paging"
 	"pagegate/internal/wire/batch"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/query"
@@ -26,14 +26,13 @@ type batchCall struct {
 }
 
 func (c *call) serveBatch() {
-	observe := c.snapshot.settings.Observe
 	if !c.hasBody() && c.method != http.MethodPost { // such as a preflight, or SAP's fetch of a CSRF token
-		c.pass()
+		c.serveOther(nil)
 		return
 	}
 	parsed, refusal := c.parseBatch()
 	if refusal != nil {
-		c.refuseOrObserve(refusal, observe)
+		c.serveOther(refusal)
 		return
 	}
 	b := &batchCall{call: c, batch: parsed, parts: map[*batch.Request]*part{}}
@@ -45,17 +44,18 @@ func (c *call) serveBatch() {
 		b.sendRefusals()
 		return
 	}
-	c.out.Body, c.upgrade, c.observed = body, "", observe && !b.mustMerge
-	if !b.mustMerge && (observe || !slices.ContainsFunc(parsed.Requests(), standsAlone)) {
-		c.pass() // change sets only, whose answers pass as they are
-		return
-	}
-	if !observe && b.mustMerge {
+	// Each part has its own mode. The batch's decides on what belongs to no route.
+	switch c.out.Body, c.upgrade = body, ""; {
+	case b.mustMerge && !c.match.Observe:
 		c.out.Header = header.WithoutAsync(c.out.Header)
 		c.acceptOnlyKnownCodings()
 		b.acceptOwnFormat()
+		b.forwardAndMerge()
+	case b.mustMerge, !c.match.Observe && slices.ContainsFunc(parsed.Requests(), standsAlone):
+		b.forwardAndMerge()
+	default: // change sets, whose answers pass as they are
+		c.serveOther(nil)
 	}
-	b.forwardAndMerge()
 }
 
 func standsAlone(r *batch.Request) bool { return !r.InChangeSet }
@@ -63,15 +63,16 @@ func standsAlone(r *batch.Request) bool { return !r.InChangeSet }
 // acceptOwnFormat keeps OData 4.01 from answering in the other format, which could not be merged.
 func (b *batchCall) acceptOwnFormat() {
 	own, accept := header.MediaType(b.out.Header.Get("Content-Type")), strings.ToLower(b.out.Header.Get("Accept"))
-	if b.match.Dialect().Name == "odata" && (strings.Contains(accept, "json") || strings.Contains(accept, "multipart")) && !strings.HasPrefix(accept, own) {
+	namesFormat := strings.Contains(accept, "json") || strings.Contains(accept, "multipart")
+	if b.match.Dialect().BatchByAccept && namesFormat && !strings.HasPrefix(accept, own) {
 		b.out.Header = b.out.Header.With("Accept", own)
 	}
 }
 
-func (c *call) parseBatch() (batch.Batch, *paging.Refusal) {
+func (c *call) parseBatch() (batch.Batch, *ask.Refusal) {
 	// The URLs in it are relative to the batch's own, so there must be no doubt where that ends.
 	if name, _, _ := strings.Cut(path.Base(c.request.Path), ";"); !strings.EqualFold(query.UnescapePath(name), "$batch") {
-		return nil, paging.Refuse("invalid-path", "The path of a batch must end in /$batch.")
+		return nil, ask.Refuse("invalid-path", "The path of a batch must end in /$batch.")
 	}
 	if refusal := c.bufferBody(); refusal != nil {
 		return nil, refusal
@@ -83,7 +84,7 @@ func (c *call) parseBatch() (batch.Batch, *paging.Refusal) {
 	case errors.Is(err, batch.ErrTooManyParts):
 		return nil, tooLarge(http.StatusRequestEntityTooLarge, "The number of requests in the batch is", "max-batch-parts", limit)
 	case err != nil:
-		return nil, paging.Refuse("invalid-batch", "The batch cannot be read: %v.", err)
+		return nil, ask.Refuse("invalid-batch", "The batch cannot be read: %v.", err)
 	}
 	return parsed, nil
 }
@@ -92,7 +93,7 @@ func (b *batchCall) sendRefusals() {
 	contentType, body := b.batch.Refusals()
 	h := &b.ctx.Response.Header
 	h.SetContentType(contentType)
-	if b.match.Dialect().Name == "odata-v2" {
+	if b.match.Dialect().BatchAccepted {
 		h.SetStatusCode(http.StatusAccepted)
 	}
 	b.outcome = outcomeRejected
@@ -103,7 +104,7 @@ func (b *batchCall) forwardAndMerge() {
 	limit := b.limits().BufferBudget / 2
 	r, err := b.forward(limit, func() bool { return b.status() == http.StatusOK || b.status() == http.StatusAccepted })
 	if err != nil {
-		b.failUpstream(err, nil)
+		b.failUpstream(err)
 		return
 	}
 	if r.wanted {
@@ -115,14 +116,14 @@ func (b *batchCall) forwardAndMerge() {
 }
 
 func (b *batchCall) merge(r *reply, limit int64) error {
-	plain, codec, err := b.decode(*r, limit)
+	plain, err := b.decode(r, limit)
 	if err != nil {
 		return err
 	}
 	// Each part is checked in a copy, so the answer stays whole in case a later part cannot be read.
 	merged, err := b.batch.Merge(b.contentType(), plain, b.checkPart)
 	if err == nil && !slices.Equal(merged, plain) {
-		r.body = b.reencode(merged, codec)
+		r.body = b.reencode(merged, r.codec)
 	}
 	return err
 }
@@ -139,14 +140,14 @@ func (b *batchCall) cannotMerge(err error, limit int64) bool {
 	b.tally.metrics.Unchecked("batch-answer")
 	b.server.log.Warn("the answer to a batch cannot be checked", "writes", b.writes, "request_id", b.id)
 	switch {
-	case b.snapshot.settings.Observe:
+	case b.match.Observe:
 	case b.writes:
 		b.notices = append(b.notices, "unchecked: the answer cannot be read, so its pages are neither checked nor linked, and refused requests are missing from it")
 	case errors.Is(err, buffer.ErrBudget):
-		b.failBudget()
+		b.failUpstream(err)
 		return true
 	default:
-		b.fail(outcomeBlocked, http.StatusBadGateway, fmt.Sprintf("pagegate blocked the answer to a batch: malformed: %v.", err))
+		b.block(fmt.Sprintf("pagegate blocked the answer to a batch: malformed: %v.", err))
 		return true
 	}
 	return false

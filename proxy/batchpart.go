@@ -1,93 +1,104 @@
 package proxy
 
 import (
-	"bytes"
 	"net/http"
 	"slices"
 	"strings"
 
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/dialect"
+	"pagegate/internal/request/link"
 	"pagegate/internal/request/paging"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/batch"
 	"pagegate/internal/wire/query"
 )
 
-// part is a request in a batch. A read has the same plan and the same check as a request of its own.
+// part is a request in a batch. A read has the same pager and the same checks as a request of its own, but one fetch.
 type part struct {
 	*batch.Request
 	match    policy.Match
 	relative bool // its URL is relative to the batch's
 
-	method string
-	read   paging.Request
-	reads  bool // whatever its method says
-	posted bool // its query is in its body
+	method  string
+	request ask.Request
+	reads   bool // whatever its method says
+	posted  bool // its query is in its body
 
-	plan  *paging.Plan
-	links paging.Links
+	read  *paging.Read
+	links link.Mapper
 	tally *tally
 }
 
 func (b *batchCall) planPart(r *batch.Request) {
 	p, refusal := b.readPart(r)
-	observed := b.snapshot.settings.Observe
-	if p.match.Route != nil {
-		observed = p.match.Route.Observe
+	d := paging.Settle(&p.match, refusal)
+	if refusal == nil && p.reads && p.match.Route != nil {
+		p.links.Path = p.request.Path
+		d = paging.Decide(new(paging.Read), p.request, &p.match, &p.links)
 	}
-	switch {
-	case refusal != nil:
-		p.tally.refusal(refusal, observed, b.start)
-	case p.reads && p.match.Route != nil:
-		d := paging.Decide(p.read, p.match, new(paging.Plan))
-		p.tally.decision(d, b.start)
-		if refusal, observed = d.Refusal, d.Observed; d.Plan != nil {
-			p.plan, p.read, p.links.Path = d.Plan, d.Plan.Request, p.read.Path
-			b.parts[r], b.mustMerge = p, true
-		}
-	}
-	switch {
-	case refusal != nil && !observed:
-		r.Refuse(refusal.Status, errorBody(&p.match, refusal.Status, refusal.Message))
+	switch p.tally.decision(d, b.start); {
+	case d.Observed:
+		p.read = d.Watch
+	case d.Refusal != nil:
+		r.Refuse(d.Refusal.Status, errorBody(&p.match, d.Refusal.Status, d.Refusal.Message))
 		b.mustMerge = true
-	case !p.reads:
-		if b.writes = true; !p.relative && !observed && (b.links.Prefix != "" || b.match.Upstream.Replicas[0].BasePath != "" || r.URL[0] != '/') {
-			r.Rewrite(r.Method, p.url(p.read.Query), r.Header, nil)
-		}
-	case observed:
-	case p.posted:
-		r.Rewrite(p.method, p.url(""), p.read.Header, append([]byte{}, p.read.Query...))
+		return
 	default:
-		r.Rewrite(p.method, p.url(p.read.Query), p.read.Header, nil)
+		p.read = d.Read
+		p.aim()
+	}
+	if b.writes = b.writes || !p.reads; p.read != nil {
+		p.read.Once()
+		b.parts[r], b.mustMerge = p, true
+	}
+}
+
+// aim makes the part what goes upstream.
+func (p *part) aim() {
+	req := p.request
+	if p.read != nil {
+		req = p.read.Fetch()
+	}
+	sameURL := p.links.Prefix == "" && p.links.Upstream.Replicas[0].BasePath == "" && p.URL[0] == '/'
+	switch {
+	case p.posted:
+		p.Rewrite(p.method, p.url(""), req.Header, append([]byte{}, req.Query...))
+	case p.reads || !p.relative && !sameURL:
+		p.Rewrite(p.method, p.url(req.Query), req.Header, nil)
 	}
 }
 
 // readPart matches a request, and refuses what could not be held to its rule.
-func (b *batchCall) readPart(r *batch.Request) (*part, *paging.Refusal) {
+func (b *batchCall) readPart(r *batch.Request) (*part, *ask.Refusal) {
 	path, rawQuery, relative := b.links.Part(r.URL)
 	m := b.snapshot.rules.Match(path)
 	p := &part{
 		Request: r, match: m, relative: relative, links: b.links, tally: b.snapshot.tallyOf(m.Route),
-		read: paging.Request{Path: m.Path, Query: rawQuery, Header: r.Header},
+		request: ask.Request{Path: m.Path, Query: rawQuery, Header: r.Header},
 	}
-	var refusal *paging.Refusal
-	p.method, p.reads, refusal = paging.AsRead(r.Method, &p.read, len(r.Body) > 0)
+	var refusal *ask.Refusal
+	p.method, p.reads, refusal = ask.AsRead(r.Method, &p.request, len(r.Body) > 0)
 	reference := strings.HasPrefix(r.URL, "$") && !strings.HasPrefix(r.URL, "$metadata") // to an earlier request, as in $1/lines
-	if !p.reads && (m.Posted || reference && strings.Contains(policy.Fold(query.UnescapePath(path)), "$query")) {
+	postsToResult := reference && strings.Contains(dialect.Fold(query.UnescapePath(path)), "$query")
+	if !p.reads && (m.Posted || postsToResult) {
 		p.reads, p.posted = true, true
 	}
-	refuse := func(why string) (*part, *paging.Refusal) { return p, paging.Refuse("invalid-batch", "%s", why) }
+	refuse := func(why string) (*part, *ask.Refusal) { return p, ask.Refuse("invalid-batch", "%s", why) }
+	nested := m.Target == policy.Batch || m.Target == policy.GraphQLAPI
+	elsewhere := relative && strings.Contains(path, ":/") || m.Route != nil && m.Upstream != b.match.Upstream
 	switch {
 	case reference && p.reads:
 		return refuse("A read of another request's result cannot be held to the paging rules. Send its own URL.")
 	case reference && m.Target != policy.Batch && m.Target != policy.Refused:
-	case paging.RefuseMatch(&m) != nil:
-		refusal = paging.RefuseMatch(&m)
-	case m.Target == policy.Batch, m.Target == policy.GraphQLAPI, relative && strings.Contains(path, ":/"), m.Route != nil && m.Upstream != b.match.Upstream:
+	case ask.RefuseMatch(&m) != nil:
+		refusal = ask.RefuseMatch(&m)
+	case nested || elsewhere:
 		return refuse("A request in a batch must be for the same service as the batch, and be no batch itself.")
 	case p.reads && r.InChangeSet:
 		return refuse("A change set cannot hold a read.")
 	case p.posted:
-		p.read, refusal = paging.Posted(p.read, r.Header.Get("Content-Type"), r.Body)
+		p.request, refusal = ask.Posted(p.request, r.Header.Get("Content-Type"), r.Body)
 	}
 	return p, refusal
 }
@@ -106,34 +117,36 @@ func (p *part) url(rawQuery string) string {
 
 func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.Response {
 	p := b.parts[r]
-	if p == nil && !b.snapshot.settings.Observe {
+	if p == nil && !b.match.Observe {
 		return b.mapPartLocations(response)
 	}
 	if p == nil || p.method == http.MethodHead || response.Status != http.StatusOK || p.match.Raw {
 		return nil
 	}
-	var v paging.Verdict
-	if int64(len(response.Body)) > p.plan.Route.MaxResponseBytes && p.plan.NeedsCheck() {
-		v.Violations = []paging.Violation{p.plan.TooLarge()}
-	} else {
-		answer := paging.Answer{Body: bytes.Clone(response.Body), ContentType: response.Header.Get("Content-Type"), Link: response.Header.Values("Link")}
-		answer.Total = response.Header.Get(p.plan.Route.Dialect.TotalHeader)
-		v = p.plan.Check(answer, &p.links)
+	got, route := paging.ResponseOf(response.Status, response.Header, response.Body, p.match.Dialect()), p.match.Route
+	if int64(len(got.Body)) > route.MaxResponseBytes && p.read.NeedsCheck() {
+		got.Body, got.Err = nil, paging.ErrTooLarge
 	}
-	p.tally.verdict(p.plan, &v, b.call)
-	if p.plan.Observed() {
+	p.read.Take(got)
+	v := p.read.Finish()
+	switch p.tally.verdict(&v, b.call); {
+	case v.Observed:
 		return nil
+	case v.Blocked() != "":
+		return batch.Error(http.StatusBadGateway, errorBody(&p.match, http.StatusBadGateway, v.Blocked()))
 	}
-	if blocked := v.Blocked(); blocked != nil {
-		return batch.Error(http.StatusBadGateway, errorBody(&p.match, http.StatusBadGateway, blocked.Message(p.plan.Route)))
-	}
+	return editPart(response, &v, appendViolations(appendRewrites(nil, p.read.Plan.Rewrites), v.Violations))
+}
+
+// editPart returns the response as the verdict has it, or nil if that changes nothing.
+func editPart(response batch.Response, v *paging.Verdict, notices []string) *batch.Response {
 	h := response.Header
 	if v.IsPage && !slices.Equal(v.Link, h.Values("Link")) {
 		if h = h.Without("Link"); len(v.Link) > 0 {
 			h = h.With("Link", strings.Join(v.Link, ", "))
 		}
 	}
-	if notices := appendViolations(appendRewrites(nil, p.plan.Rewrites), v.Violations); notices != nil {
+	if notices != nil {
 		h = h.With(noticeHeader, strings.Join(notices, ", "))
 	}
 	if v.Edited {
@@ -151,7 +164,7 @@ func (b *batchCall) mapPartLocations(response batch.Response) *batch.Response {
 	h := slices.Clone(response.Header)
 	for i, f := range h {
 		if slices.ContainsFunc(locationFields[:], f.Is) {
-			h[i].Value = b.links.Location(f.Value, response.Status)
+			h[i].Value = b.links.Location(f.Value, response.Status, "", "")
 		}
 	}
 	if slices.Equal(h, response.Header) {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
-	"pagegate/internal/request/paging"
 )
 
 // smallBody is the most that is held in memory without being inspected, in
@@ -20,6 +20,11 @@ import (
 const smallBody = 32 << 10
 
 func (c *call) hasBody() bool { return c.out.Length != 0 }
+
+// streamsBody reports whether the body is passed on as it arrives, so that it cannot be sent twice.
+func (c *call) streamsBody() bool {
+	return c.out.Body == nil && (c.out.Length < 0 || c.out.Length > smallBody)
+}
 
 // clientBody is the request's body as a stream. The read timeout holds for each
 // read, so an upload may take as long as it keeps moving.
@@ -55,10 +60,10 @@ func (b *clientBody) Interrupt() {
 }
 
 // attachBody readies a body that nobody has looked at for the upstream.
-func (c *call) attachBody() *paging.Refusal {
+func (c *call) attachBody() *ask.Refusal {
 	switch {
 	case !c.hasBody() || c.out.Body != nil || c.out.Stream != nil:
-	case c.out.Length < 0 || c.out.Length > smallBody:
+	case c.streamsBody():
 		c.out.Stream = c.clientBody()
 	default:
 		c.out.Body = c.lease.Alloc(int(c.out.Length))[:c.out.Length]
@@ -71,12 +76,12 @@ func (c *call) attachBody() *paging.Refusal {
 
 // bufferBody reads a body that holds queries into c.out.Body. If it is refused
 // for its size, it can still be forwarded as a stream.
-func (c *call) bufferBody() *paging.Refusal {
+func (c *call) bufferBody() *ask.Refusal {
 	if !c.hasBody() {
 		return nil
 	}
 	if coded := c.request.Header.Get("Content-Encoding"); coded != "" && coded != "identity" {
-		return &paging.Refusal{Status: http.StatusUnsupportedMediaType, Reason: "invalid-request", Message: "A body that holds queries cannot be compressed."}
+		return &ask.Refusal{Status: http.StatusUnsupportedMediaType, Reason: "invalid-request", Message: "A body that holds queries cannot be compressed."}
 	}
 	// The whole of it must arrive within one read timeout, since it holds memory meanwhile.
 	limit := c.limits().MaxRequestBytes
@@ -98,26 +103,26 @@ func (c *call) bufferBody() *paging.Refusal {
 	case errors.Is(err, buffer.ErrTooLarge):
 		return tooLarge(http.StatusRequestEntityTooLarge, "The body is", "max-request-bytes", limit)
 	case errors.Is(err, buffer.ErrBudget):
-		return &paging.Refusal{Status: http.StatusServiceUnavailable, Reason: "buffer-budget", Message: c.budgetMessage()}
+		return &ask.Refusal{Status: http.StatusServiceUnavailable, Reason: "buffer-budget", Message: c.budgetMessage()}
 	}
 	c.out.Stream, c.bodyBroken = nil, true
 	return c.brokenBody(err)
 }
 
-func (c *call) brokenBody(err error) *paging.Refusal {
+func (c *call) brokenBody(err error) *ask.Refusal {
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return c.tooSlow()
 	}
 	return badRequest("The request's body is cut short, or its chunks are not valid.")
 }
 
-func (c *call) tooSlow() *paging.Refusal {
-	return &paging.Refusal{
+func (c *call) tooSlow() *ask.Refusal {
+	return &ask.Refusal{
 		Status: http.StatusRequestTimeout, Reason: "read-timeout",
 		Message: fmt.Sprintf("The request did not arrive within the read-timeout of %v.", c.limits().ReadTimeout),
 	}
 }
 
-func tooLarge(status int, subject, setting string, limit int64) *paging.Refusal {
-	return &paging.Refusal{Status: status, Reason: setting, Message: fmt.Sprintf("%s above the %s limit of %d.", subject, setting, limit)}
+func tooLarge(status int, subject, setting string, limit int64) *ask.Refusal {
+	return &ask.Refusal{Status: status, Reason: setting, Message: fmt.Sprintf("%s above the %s limit of %d.", subject, setting, limit)}
 }

@@ -12,7 +12,9 @@ import (
 
 	"github.com/valyala/fasthttp"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/link"
 	"pagegate/internal/request/paging"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/request/upstream"
@@ -38,21 +40,21 @@ type callState struct {
 	id      string
 	client  string // its address, or what a trusted proxy says it is
 	method  string
-	request paging.Request
+	request ask.Request
 	upgrade string // the protocol that the client asks to switch to
 	match   policy.Match
-	plan    paging.Plan
-	links   paging.Links
+	links   link.Mapper
+	read    paging.Read
 
-	out      upstream.Request
-	exchange upstream.Exchange
-	has      notable
+	out       upstream.Request
+	sentQuery string // the query that it stands for, wherever that travels
+	exchange  upstream.Exchange
+	has       notable
 
-	tally    *tally
-	observed bool // nothing may be changed
-	outcome  string
-	notices  []string
-	sent     sentRecord
+	tally   *tally
+	outcome string
+	notices []string
+	sent    sentRecord
 
 	bodyBroken bool // the end of the request cannot be found
 	linger     bool // the client may still be sending when its connection is closed
@@ -126,9 +128,6 @@ func (c *call) end() {
 		c.ctx.SetConnectionClose()
 	}
 	c.finishHeader()
-	if c.observed && c.outcome == outcomePassed {
-		c.outcome = outcomeObserved
-	}
 	if c.tally == nil {
 		c.tally = c.snapshot.unmatched()
 	}

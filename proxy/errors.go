@@ -8,6 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/buffer"
+	"pagegate/internal/request/check"
 	"pagegate/internal/request/graphql"
 	"pagegate/internal/request/paging"
 	"pagegate/internal/request/policy"
@@ -16,12 +19,8 @@ import (
 
 const noticeHeader = "Pagegate-Notice"
 
-func (c *call) notice(rewrites []paging.Rewrite) { c.notices = appendRewrites(c.notices, rewrites) }
-
-func (c *call) noticeViolations(vs []paging.Violation) { c.notices = appendViolations(c.notices, vs) }
-
 // appendRewrites adds each notice once, however many fields of a GraphQL query earned it.
-func appendRewrites(notices []string, rewrites []paging.Rewrite) []string {
+func appendRewrites(notices []string, rewrites []ask.Rewrite) []string {
 	for _, r := range rewrites {
 		if r.Noticed() && !slices.Contains(notices, r.Notice()) {
 			notices = append(notices, r.Notice())
@@ -30,7 +29,7 @@ func appendRewrites(notices []string, rewrites []paging.Rewrite) []string {
 	return notices
 }
 
-func appendViolations(notices []string, violations []paging.Violation) []string {
+func appendViolations(notices []string, violations []check.Violation) []string {
 	for _, v := range violations {
 		notices = append(notices, v.Notice())
 	}
@@ -68,7 +67,7 @@ func (c *call) fail(outcome string, status int, message string) {
 	c.outcome, c.notices, c.linger, c.sent.bytes = outcome, nil, closing, int64(len(body))
 }
 
-func (c *call) answerRefusal(r *paging.Refusal) {
+func (c *call) answerRefusal(r *ask.Refusal) {
 	outcome := outcomeRejected
 	if r.Status == http.StatusServiceUnavailable {
 		outcome = outcomeOverloaded
@@ -76,35 +75,27 @@ func (c *call) answerRefusal(r *paging.Refusal) {
 	c.fail(outcome, r.Status, r.Message)
 }
 
-func (c *call) refuse(r *paging.Refusal) { c.refuseOrObserve(r, false) }
-
-func (c *call) refuseOrObserve(r *paging.Refusal, observe bool) {
+// refuse turns down a request that cannot be passed on in any mode.
+func (c *call) refuse(r *ask.Refusal) {
 	if c.tally == nil {
 		c.tally = c.snapshot.unmatched()
 	}
-	c.observed = observe && !c.bodyBroken
-	c.tally.refusal(r, c.observed, c.start)
-	if c.observed {
-		c.pass()
-	} else {
-		c.answerRefusal(r)
-	}
+	c.tally.decision(paging.Decision{Refusal: r}, c.start)
+	c.answerRefusal(r)
 }
 
-func (c *call) block(plan *paging.Plan, v *paging.Violation) {
-	c.fail(outcomeBlocked, http.StatusBadGateway, v.Message(plan.Route))
-}
+func (c *call) block(why string) { c.fail(outcomeBlocked, http.StatusBadGateway, why) }
 
 func (c *call) budgetMessage() string {
 	return fmt.Sprintf("pagegate's buffer-budget of %d bytes stayed used up for %v. Try again.", c.limits().BufferBudget, c.limits().BufferWait)
 }
 
-func (c *call) failBudget() {
-	c.fail(outcomeOverloaded, http.StatusServiceUnavailable, c.budgetMessage())
-}
-
-// failUpstream is the one place that chooses between 502, 503 and 504. The plan is nil unless a page was due.
-func (c *call) failUpstream(err error, plan *paging.Plan) {
+// failUpstream is the one place that chooses between 502, 503 and 504.
+func (c *call) failUpstream(err error) {
+	if errors.Is(err, buffer.ErrBudget) {
+		c.fail(outcomeOverloaded, http.StatusServiceUnavailable, c.budgetMessage())
+		return
+	}
 	var failure *upstream.Error
 	var refused refusedBody
 	if errors.As(err, &refused) || !errors.As(err, &failure) || failure.Fault == upstream.ClientBody {
@@ -125,13 +116,7 @@ func (c *call) failUpstream(err error, plan *paging.Plan) {
 	case upstream.LongHeader:
 		what = fmt.Sprintf("sent a header above the max-header-bytes limit of %d", c.limits().MaxHeaderBytes)
 	case upstream.CutShort:
-		if what = "sent a body that is cut short"; plan != nil {
-			v := plan.Malformed(errors.New("it is cut short"))
-			v.Blocks = true
-			c.tally.verdict(plan, &paging.Verdict{Violations: []paging.Violation{v}}, c)
-			c.block(plan, &v)
-			return
-		}
+		what = "sent a body that is cut short"
 	}
 	message := fmt.Sprintf("The upstream %q %s.", u.Name, what)
 	if failure.Sent && !c.out.Safe() {

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
-	"pagegate/internal/request/paging"
 	"pagegate/internal/wire/coding"
 	"pagegate/internal/wire/header"
 )
@@ -18,14 +18,15 @@ import (
 // reply is the body of the upstream's response, whose header is in the client's response already.
 type reply struct {
 	body   []byte
-	stream io.Reader // set in place of body if that is not in memory
+	stream io.Reader      // set in place of body if that is not in memory
+	codec  *coding.Coding // of the body, once it has been decoded; nil for a plain one
 
 	wanted   bool  // the caller asked to see it
 	overflow error // why it is a stream all the same: buffer.ErrTooLarge or buffer.ErrBudget
 }
 
 // refusedBody is the error of a request whose own body could not be read.
-type refusedBody struct{ *paging.Refusal }
+type refusedBody struct{ *ask.Refusal }
 
 func (r refusedBody) Error() string { return r.Reason }
 
@@ -138,21 +139,21 @@ func (c *call) acceptOnlyKnownCodings() {
 var errCoding = errors.New("its compression is broken or cut short")
 
 // decode returns the body without its content coding, if that is within the limit.
-func (c *call) decode(r reply, limit int64) (plain []byte, codec *coding.Coding, err error) {
+func (c *call) decode(r *reply, limit int64) (plain []byte, err error) {
 	if r.overflow != nil {
-		return nil, nil, r.overflow
+		return nil, r.overflow
 	}
-	if codec, err = coding.Named(string(c.ctx.Response.Header.ContentEncoding())); codec == nil {
-		return r.body, nil, err
+	if r.codec, err = coding.Named(string(c.ctx.Response.Header.ContentEncoding())); r.codec == nil {
+		return r.body, err
 	}
-	err = codec.Decode(r.body, func(decoded io.Reader) (err error) {
+	err = r.codec.Decode(r.body, func(decoded io.Reader) (err error) {
 		plain, _, err = c.lease.ReadAll(decoded, -1, limit)
 		return err
 	})
 	if err != nil && !errors.Is(err, buffer.ErrTooLarge) && !errors.Is(err, buffer.ErrBudget) {
 		err = errCoding
 	}
-	return plain, codec, err
+	return plain, err
 }
 
 // reencode returns an edited body in the coding that it came in, and takes back

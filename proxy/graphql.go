@@ -1,29 +1,23 @@
 package proxy
 
 import (
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/graphql"
 	"pagegate/internal/request/paging"
 )
 
 func (c *call) serveGraphQL() {
-	rules := c.match.Upstream.GraphQL
-	observe := rules.Route.Observe
 	planned, rewrites, refusal := c.planGraphQL()
-	if refusal != nil {
-		c.refuseOrObserve(refusal, observe)
-		return
-	}
-	c.tally.rewrites(rewrites, observe, c.start)
-	if c.observed = observe; !observe {
-		c.notice(rewrites)
+	d := paging.Settle(&c.match, refusal)
+	if d.Rewrites = rewrites; c.enforces(d) {
 		c.out.Query, c.out.Body = planned.Query, planned.Body
+		c.pass()
 	}
-	c.pass()
 }
 
-func (c *call) planGraphQL() (graphql.Request, []paging.Rewrite, *paging.Refusal) {
+func (c *call) planGraphQL() (graphql.Request, []ask.Rewrite, *ask.Refusal) {
 	if c.upgrade != "" {
-		return graphql.Request{}, nil, paging.Refuse("invalid-graphql", "GraphQL over an upgraded connection cannot be held to the paging rules. Use GET or POST.")
+		return graphql.Request{}, nil, ask.Refuse("invalid-graphql", "GraphQL over an upgraded connection cannot be held to the paging rules. Use GET or POST.")
 	}
 	if refusal := c.bufferBody(); refusal != nil {
 		return graphql.Request{}, nil, refusal

@@ -14,7 +14,8 @@ import (
 
 	"github.com/valyala/fasthttp"
 
-	"pagegate/internal/request/paging"
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/link"
 	"pagegate/internal/wire/header"
 )
 
@@ -23,13 +24,13 @@ const (
 	via             = "1.1 pagegate"
 )
 
-func badRequest(format string, args ...any) *paging.Refusal {
-	return paging.Refuse("invalid-request", format, args...)
+func badRequest(format string, args ...any) *ask.Refusal {
+	return ask.Refuse("invalid-request", format, args...)
 }
 
 // readRequest works from the request's raw bytes: fasthttp's own accessors
 // normalise paths, re-encode queries and merge cookies as they are read.
-func (c *call) readRequest() *paging.Refusal {
+func (c *call) readRequest() *ask.Refusal {
 	in := &c.ctx.Request.Header
 	c.method = methodName(in.Method())
 	if length := in.ContentLength(); length >= -1 { // -1 is chunked; below that, none was given
@@ -40,7 +41,8 @@ func (c *call) readRequest() *paging.Refusal {
 		c.bodyBroken = true
 		return badRequest("The request is not valid: %v.", err)
 	}
-	if coded := fields.Get("Transfer-Encoding"); coded != "" && (fields.Get("Content-Length") != "" || !strings.EqualFold(coded, "chunked")) {
+	coded := fields.Get("Transfer-Encoding")
+	if onlyChunked := strings.EqualFold(coded, "chunked") && fields.Get("Content-Length") == ""; coded != "" && !onlyChunked {
 		c.bodyBroken = true
 		return badRequest("Transfer-Encoding must be chunked, and cannot be combined with Content-Length.")
 	}
@@ -56,7 +58,7 @@ func (c *call) readRequest() *paging.Refusal {
 	}
 	c.fields = c.forwardable(fields)
 	c.request.Header = c.fields
-	c.out.Method, c.out.Query, c.out.Header = c.method, c.request.Query, c.fields
+	c.out.Method, c.out.Query, c.out.Header, c.sentQuery = c.method, c.request.Query, c.fields, c.request.Query
 	return nil
 }
 
@@ -67,7 +69,7 @@ func methodName(b []byte) string {
 	return string(b)
 }
 
-func (c *call) readTarget(target string) *paging.Refusal {
+func (c *call) readTarget(target string) *ask.Refusal {
 	if strings.Contains(target, "#") {
 		return badRequest("The URL has a # in it. Write it as %%23.")
 	}
@@ -76,7 +78,7 @@ func (c *call) readTarget(target string) *paging.Refusal {
 		return nil
 	}
 	// The absolute form, whose host is never dialled.
-	if c.request.Path, c.request.Query = paging.SplitTarget(target); !strings.HasPrefix(c.request.Path, "/") {
+	if c.request.Path, c.request.Query = link.SplitTarget(target); !strings.HasPrefix(c.request.Path, "/") {
 		return badRequest("The request's target must be a path.")
 	}
 	return nil
@@ -179,7 +181,7 @@ func (c *call) clientIn(chain string) string {
 }
 
 // readOrigin settles the public base: public-url, else a trusted proxy's word, else Host.
-func (c *call) readOrigin(fields header.Fields) *paging.Refusal {
+func (c *call) readOrigin(fields header.Fields) *ask.Refusal {
 	settings := c.snapshot.settings
 	if settings.PublicOrigin != "" {
 		c.links.Origin, c.links.Prefix = settings.PublicOrigin, settings.PublicPrefix

@@ -12,16 +12,8 @@ const relinkLimit = 4 << 20
 
 // pass forwards what is not a page. Only its links are mapped.
 func (c *call) pass() {
-	if c.match.Route == nil && c.snapshot.settings.Observe {
-		c.observed = true
-	}
-	c.lease.Patience = 0 // better unmapped than late
-	r, err := c.forward(relinkLimit, func() bool {
-		c.exchange.Idle = c.match.Upstream.Timeout // it may take as long as a stream may
-		return c.mayHaveLinks()
-	})
-	if err != nil {
-		c.failUpstream(err, nil)
+	r, ok := c.forwardOther(c.mayHaveLinks)
+	if !ok {
 		return
 	}
 	if r.wanted {
@@ -30,12 +22,26 @@ func (c *call) pass() {
 	c.sendAsIs(r)
 }
 
+// forwardOther is forward for what is no page. If it reports false, it has answered with an error.
+func (c *call) forwardOther(wanted func() bool) (reply, bool) {
+	c.lease.Patience = 0 // better unmapped than late
+	r, err := c.forward(relinkLimit, func() bool {
+		c.exchange.Idle = c.match.Upstream.Timeout // it may take as long as a stream may
+		return wanted()
+	})
+	if err != nil {
+		c.failUpstream(err)
+	}
+	return r, err == nil
+}
+
 // mayHaveLinks picks OData payloads. One with a strong ETag is left alone: an
 // edit would cost the client the tag that it needs for If-Match.
 func (c *call) mayHaveLinks() bool {
 	h := &c.ctx.Response.Header
-	if c.observed || c.match.Raw || !c.match.Dialect().Envelope.Annotated || c.exchange.Length == 0 || c.hasStrongETag() ||
-		c.status() != http.StatusOK && c.status() != http.StatusCreated {
+	isOData := !c.match.Raw && c.match.Dialect().Envelope.Annotated
+	hasPayload := c.exchange.Length != 0 && (c.status() == http.StatusOK || c.status() == http.StatusCreated)
+	if !isOData || !hasPayload || c.hasStrongETag() {
 		return false
 	}
 	switch header.MediaType(c.contentType()) {
@@ -46,22 +52,20 @@ func (c *call) mayHaveLinks() bool {
 }
 
 func (c *call) relink(r *reply) {
-	plain, codec, err := c.decode(*r, relinkLimit)
+	plain, err := c.decode(r, relinkLimit)
 	if err != nil {
 		return
 	}
-	body, edited := paging.Relink(paging.Answer{Body: plain, Alloc: c.alloc}, c.match.Dialect(), int(c.limits().MaxDepth), &c.links)
+	body, edited := paging.Relink(plain, c.match.Dialect(), int(c.limits().MaxDepth), &c.links, c.alloc)
 	if edited {
-		r.body = c.reencode(body, codec)
+		r.body = c.reencode(body, r.codec)
 	}
 }
 
 // sendAsIs sends a body that was not checked, with the links in its header mapped.
 func (c *call) sendAsIs(r reply) {
-	if !c.observed {
-		c.mapLocations()
-		c.setLinkLines(c.links.Header(c.linkLines()))
-	}
+	c.mapLocations()
+	c.setLinkLines(c.links.Header(c.linkLines()))
 	c.send(r)
 }
 
@@ -73,8 +77,8 @@ func (c *call) mapLocations() {
 	}
 	h := &c.ctx.Response.Header
 	for _, name := range locationFields {
-		if link := h.Peek(name); len(link) > 0 {
-			h.Set(name, c.links.Location(string(link), c.status()))
+		if url := h.Peek(name); len(url) > 0 {
+			h.Set(name, c.links.Location(string(url), c.status(), c.request.Query, c.sentQuery))
 		}
 	}
 }

@@ -29,44 +29,35 @@ func (s *snapshot) tallyOf(route *policy.Route) *tally {
 }
 
 func (t *tally) decision(d paging.Decision, now time.Time) {
-	if d.Refusal != nil {
-		t.refusal(d.Refusal, d.Observed, now)
+	if r := d.Refusal; r != nil {
+		t.metrics.Rejection(r.Reason)
+		event := status.Event{Route: t.name, Class: status.Refusal, Kind: r.Reason, At: now, Blocks: true, Observed: d.Observed}
+		t.server.board.Record(event, func() string { return r.Message })
 		return
 	}
-	t.rewrites(d.Intent.Rewrites, d.Observed, now)
-	for _, reason := range d.Intent.Unchecked {
+	for i := range d.Rewrites {
+		r := &d.Rewrites[i]
+		t.metrics.Rewrite(string(r.Kind))
+		t.server.board.Record(status.Event{Route: t.name, Class: status.Rewrite, Kind: string(r.Kind), At: now, Observed: d.Observed}, r.String)
+	}
+	for _, reason := range d.Unchecked {
 		t.metrics.Unchecked(reason)
 	}
 }
 
-func (t *tally) rewrites(rewrites []paging.Rewrite, observed bool, now time.Time) {
-	for i := range rewrites {
-		r := &rewrites[i]
-		t.metrics.Rewrite(string(r.Kind))
-		t.server.board.Record(status.Event{Route: t.name, Class: status.Rewrite, Kind: string(r.Kind), At: now, Observed: observed}, r.String)
-	}
-}
-
-func (t *tally) refusal(r *paging.Refusal, observed bool, now time.Time) {
-	t.metrics.Rejection(r.Reason)
-	event := status.Event{Route: t.name, Class: status.Refusal, Kind: r.Reason, At: now, Blocks: true, Observed: observed}
-	t.server.board.Record(event, func() string { return r.Message })
-}
-
-func (t *tally) verdict(plan *paging.Plan, v *paging.Verdict, c *call) {
-	observed := plan.Observed()
+func (t *tally) verdict(v *paging.Verdict, c *call) {
 	for _, reason := range v.Unchecked {
 		t.metrics.Unchecked(reason)
 	}
 	for _, violation := range v.Violations {
 		kind := violation.Kind.String()
 		t.metrics.Violation(kind)
-		event := status.Event{Route: t.name, Class: status.Violation, Kind: kind, At: c.start, Blocks: violation.Blocks, Observed: observed}
+		event := status.Event{Route: t.name, Class: status.Violation, Kind: kind, At: c.start, Blocks: violation.Blocks, Observed: v.Observed}
 		t.server.board.Record(event, func() string { return violation.Detail })
-		t.server.log.Warn("violation", "route", t.name, "kind", kind, "blocked", violation.Blocks && !observed, "request_id", c.id)
+		t.server.log.Warn("violation", "route", t.name, "kind", kind, "blocked", violation.Blocks && !v.Observed, "request_id", c.id)
 	}
-	if v.IsPage && (observed || v.Blocked() == nil) {
-		t.metrics.Page(v.Rows, len(v.Body), plan.Number(), plan.Starts(), v.Last)
+	if v.IsPage && (v.Observed || v.Blocked() == "") {
+		t.metrics.Page(int(v.Rows), len(v.Body), v.Number, v.First, v.Next == "")
 	}
 }
 

@@ -21,11 +21,11 @@ func (d *routeDraft) advise(route setting) {
 		route.warnf("%s has no key, so it gets limits only and its pages may repeat and miss rows; add one, such as key: id", d.Name)
 	case len(d.Key) == 1 && slices.Contains(rarelyUnique, strings.ReplaceAll(strings.ToLower(d.Key[0]), "_", "")):
 		d.set["key"].warnf("%q is rarely unique, and equal keys block a page as duplicates; use the primary key", d.Key[0])
-	case !d.Dialect.Sorts() && d.Paging != policy.InMemory:
+	case !d.Dialect.Sorts() && !d.SortsHere:
 		route.warnf("%s has no params.sort, so no tiebreaker is added and $orderby is refused; add it, or use paging: memory", d.Name)
 	}
-	if d.Dialect == presets["dataverse"] && d.MaxSize > dataverseCeiling {
-		d.set["max-page-size"].warnf("Dataverse sends at most %d rows a page; lower it to that", dataverseCeiling)
+	if most := d.Dialect.MaxSize; most > 0 && d.MaxSize > most {
+		d.set["max-page-size"].warnf("Dataverse sends at most %d rows a page; lower it to that", most)
 	}
 	if !d.set["dialect"].isSet() {
 		route.warnf("%s has no dialect, so it is taken as dab; set dialect on its upstream", d.Name)

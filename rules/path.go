@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/request/policy"
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/wire/query"
 )
 
@@ -29,7 +29,7 @@ func bare(segment string) string {
 	// A semicolon inside a key predicate is data.
 	from := 0
 	if at := strings.IndexAny(segment, "(;"); at < 0 {
-		return policy.Fold(segment)
+		return dialect.Fold(segment)
 	} else if segment[at] == '(' {
 		from = max(strings.LastIndexByte(segment, ')'), at)
 	}
@@ -39,7 +39,7 @@ func bare(segment string) string {
 	if name, inner, found := strings.Cut(segment, "("); found && strings.TrimSpace(inner) == ")" {
 		segment = name
 	}
-	return policy.Fold(segment)
+	return dialect.Fold(segment)
 }
 
 func doubtful(path string) bool { return strings.ContainsAny(path, `%\.`) }
@@ -119,7 +119,7 @@ func (g glob) open() bool { return len(g) > 0 && g[len(g)-1] == "" }
 func (g glob) weight() int { return len(strings.Join(g, "")) }
 
 // spellings returns other patterns by which the upstream reaches the same rows.
-func spellings(segments []string, d *policy.Dialect) (others [][]string) {
+func spellings(segments []string, d *dialect.Dialect) (others [][]string) {
 	if d.KeyPairs && len(segments) > 1 { // Data API builder does not insist on the slash behind /api
 		others = append(others, append([]string{segments[0] + segments[1]}, segments[2:]...))
 	}

@@ -5,11 +5,13 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/request/policy"
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/page"
 	"pagegate/internal/wire/query"
 )
+
+type names = [dialect.NumRoles]string
 
 // dialectDraft is the choice of a dialect, and the description of a rest one.
 type dialectDraft struct {
@@ -23,7 +25,7 @@ type dialectDraft struct {
 
 func (d *dialectDraft) table() table {
 	return table{
-		"dialect":    func(v setting) { d.name = oneOf(v, "dab", "odata", "odata-v2", "dataverse", "rest") },
+		"dialect":    func(v setting) { d.name = oneOf(v, dialect.Names()...) },
 		"params":     func(v setting) { d.params, d.forbid = names{}, nil; v.read(d.paramsTable()) },
 		"first-page": func(v setting) { d.zeroBased = v.int(0, 1) == 0 },
 		"sort-style": func(v setting) {
@@ -39,32 +41,30 @@ var restSettings = []string{"params", "first-page", "sort-style", "rows", "next"
 
 func (d *dialectDraft) paramsTable() table {
 	t := table{"forbid": func(v setting) { d.forbid = v.strings() }}
-	for name, role := range map[string]policy.Role{
-		"size": policy.Size, "offset": policy.Skip, "page": policy.PageNo,
-		"cursor": policy.Token, "sort": policy.Sort, "direction": policy.Direction,
+	for name, role := range map[string]dialect.Role{
+		"size": dialect.Size, "offset": dialect.Skip, "page": dialect.PageNo,
+		"cursor": dialect.Token, "sort": dialect.Sort, "direction": dialect.Direction,
 	} {
 		t[name] = func(v setting) { d.params[role] = v.string() }
 	}
 	return t
 }
 
-func (d *dialectDraft) preset() *policy.Dialect { return presets[cmp.Or(d.name, "dab")] }
-
-func (d *dialectDraft) rest() *policy.Dialect {
-	rest := policy.Dialect{
-		Name: "rest", Names: d.params, SizeBy: policy.Size, TokenIn: policy.Token, FirstPage: 1,
-		SortStyle: cmp.Or(d.style, query.Suffix), ErrorBody: plainError,
-		// These are translated, and never reach the upstream under their own names.
-		Roles: map[string]policy.Role{"$orderby": policy.OrderBy, "$top": policy.Top, "$skip": policy.Skip},
+// preset returns the dialect that is named, without any description.
+func (d *dialectDraft) preset() *dialect.Dialect {
+	if builtin := dialect.Builtin[cmp.Or(d.name, "dab")]; builtin != nil {
+		return builtin
 	}
+	return new(dialectDraft).rest()
+}
+
+func (d *dialectDraft) rest() *dialect.Dialect {
+	rest := dialect.Dialect{Names: d.params, FirstPage: 1, SortStyle: cmp.Or(d.style, query.Suffix)}
 	if d.zeroBased {
 		rest.FirstPage = 0
 	}
-	if d.style == "" && d.params[policy.Direction] != "" {
+	if d.style == "" && d.params[dialect.Direction] != "" {
 		rest.SortStyle = query.Paired
-	}
-	for _, name := range d.forbid {
-		rest.Roles[policy.Fold(name)] = policy.Forbidden
 	}
 	layout := page.Layout{Rows: []page.Path{page.ParsePath(d.rows)}}
 	if d.next != "" && !strings.EqualFold(d.next, "header:Link") {
@@ -76,11 +76,11 @@ func (d *dialectDraft) rest() *policy.Dialect {
 		layout.Total = []page.Path{page.ParsePath(d.total)}
 	}
 	rest.Envelope = layout.Compile()
-	return withRoles(rest)
+	return dialect.REST(rest, d.forbid)
 }
 
 // compileDialect returns a preset, or the rest dialect that the route describes.
-func (d *routeDraft) compileDialect() *policy.Dialect {
+func (d *routeDraft) compileDialect() *dialect.Dialect {
 	if d.dialect.name == "rest" {
 		rest := d.dialect.rest()
 		d.checkParams(rest)
@@ -97,29 +97,28 @@ func (d *routeDraft) compileDialect() *policy.Dialect {
 	return d.dialect.preset()
 }
 
-func (d *routeDraft) checkParams(rest *policy.Dialect) {
-	has := func(role policy.Role) bool { return rest.Names[role] != "" }
-	params := d.set["params"]
+func (d *routeDraft) checkParams(rest *dialect.Dialect) {
+	has, params := rest.Takes, d.set["params"]
 	switch paired := rest.SortStyle == query.Paired; {
-	case has(policy.Skip) && has(policy.PageNo):
+	case has(dialect.Skip) && has(dialect.PageNo):
 		params.errorf("it has both offset and page; keep one, and list the other under forbid")
-	case has(policy.Direction) && !has(policy.Sort):
+	case has(dialect.Direction) && !has(dialect.Sort):
 		params.errorf("it has direction but no sort; add the parameter that names the columns")
-	case paired && !has(policy.Direction):
+	case paired && !has(dialect.Direction):
 		d.set["sort-style"].errorf("paired needs a second parameter; add direction to params")
-	case !paired && has(policy.Direction):
+	case !paired && has(dialect.Direction):
 		d.set["sort-style"].errorf("only paired uses params.direction; set sort-style: paired, or remove direction")
 	}
 	taken := map[string]bool{}
 	for _, name := range slices.Concat(rest.Names[:], d.dialect.forbid) {
-		if taken[policy.Fold(name)] {
+		if taken[dialect.Fold(name)] {
 			params.errorf("the parameter %q has two meanings; give each its own name", name)
 		}
-		taken[policy.Fold(name)] = name != ""
+		taken[dialect.Fold(name)] = name != ""
 	}
 }
 
-func (d *routeDraft) checkLayout(rest *policy.Dialect) {
+func (d *routeDraft) checkLayout(rest *dialect.Dialect) {
 	layout := rest.Envelope.Layout
 	rows := layout.Rows[0]
 	for name, paths := range map[string][]page.Path{"rows": layout.Rows, "next": layout.Next, "total": layout.Total} {

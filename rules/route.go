@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"maps"
 	"math"
-	"slices"
 
+	"pagegate/internal/request/pager"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/value"
 )
@@ -30,7 +30,7 @@ func (d *routeDraft) table() table {
 		"path":     func(v setting) { d.Path = v.path() },
 		"upstream": func(setting) {}, // looked up before the rest
 		"paging": func(v setting) {
-			d.Paging = oneOf(v, policy.ByUpstream, policy.ByOffset, policy.ByKeyset, policy.InMemory, policy.Unpaged)
+			d.Paging = oneOf(v, append(pager.Names(), policy.Unpaged)...)
 		},
 		"mode":               func(v setting) { d.Observe = oneOf(v, "enforce", "observe") == "observe" },
 		"default-page-size":  func(v setting) { d.DefaultSize = v.size() },
@@ -137,10 +137,8 @@ func (d *routeDraft) settleSizes() {
 	switch {
 	case d.MaxSize < 0:
 		d.MaxSize = math.MaxInt32
-	case d.MaxSize == 0 && d.Dialect == presets["dataverse"]:
-		d.MaxSize = dataverseCeiling
 	case d.MaxSize == 0:
-		d.MaxSize = 100000
+		d.MaxSize = cmp.Or(d.Dialect.MaxSize, 100000)
 	}
 	// A default that was only inherited follows a route's own, lower maximum.
 	if d.DefaultSize > d.MaxSize && d.level["default-page-size"] >= d.level["max-page-size"] {
@@ -156,31 +154,11 @@ func (d *routeDraft) settleSizes() {
 
 // settlePaging picks the dialect's way of paging, and refuses one that cannot work.
 func (d *routeDraft) settlePaging(route setting) {
-	names := &d.Dialect.Names
-	isREST, seeks := d.Dialect.IsREST(), names[policy.Skip] != "" || names[policy.PageNo] != ""
-	switch {
-	case d.Paging != "":
-	case seeks || isREST && names[policy.Token] == "":
-		d.Paging = policy.ByOffset
-	default:
-		d.Paging = policy.ByUpstream
-	}
-	s := cmp.Or(d.set["paging"], route)
-	untyped := slices.IndexFunc(d.Key, func(column string) bool { return d.Types[column] == "" })
-	switch {
-	case d.Paging == policy.ByOffset && isREST && (!seeks || names[policy.Size] == ""):
-		s.errorf("paging: offset needs the upstream's parameters; add params: {size: ..., offset: ...} (or page in place of offset), or use paging: memory")
-	case d.Paging == policy.ByOffset && !seeks:
-		s.errorf("the %s dialect has no $skip, which offset needs; use paging: upstream or keyset", d.Dialect.Name)
-	case d.Paging == policy.ByKeyset && isREST:
-		s.errorf("the rest dialect has no $filter, which keyset needs; use paging: offset, upstream or memory")
-	case d.Paging != policy.ByKeyset && d.Paging != policy.InMemory:
-	case len(d.Key) == 0:
-		s.errorf("paging: %s needs a key to tell rows apart; add one, such as key: id", d.Paging)
-	case !d.Tiebreaker:
-		s.errorf("paging: %s needs the key in every order; remove tiebreaker: false", d.Paging)
-	case d.Paging == policy.ByKeyset && untyped >= 0:
-		s.errorf("paging: keyset needs the type of each key column; add it, such as types: {%s: int}", d.Key[untyped])
+	d.Paging = cmp.Or(d.Paging, pager.Default(d.Dialect))
+	if kind, paged := pager.Kinds[d.Paging]; paged {
+		if d.SortsHere = kind.SortsHere; kind.Unfit(&d.Route) != "" {
+			cmp.Or(d.set["paging"], route).errorf("%s", kind.Unfit(&d.Route))
+		}
 	}
 }
 
@@ -200,7 +178,7 @@ func (s setting) reported(kinds policy.Kinds) policy.Kinds {
 		}
 	}
 	if s.kind != mapNode {
-		change(s, math.MaxUint8)
+		change(s, policy.AllKinds)
 		return kinds
 	}
 	t := table{}

@@ -63,8 +63,16 @@ func (r *Rules) Match(path string) policy.Match {
 	// Whatever stands in front may or may not take the public prefix off.
 	if prefix := r.settings.PublicPrefix; prefix != "" && (m.Route == nil || m.Guessed) && strings.HasPrefix(path, prefix+"/") {
 		if inner := r.router.match(path[len(prefix):]); inner.Route != nil && (m.Route == nil || !inner.Guessed) {
-			return inner
+			m = inner
 		}
+	}
+	switch {
+	case m.Route != nil:
+		m.Observe = m.Route.Observe
+	case m.Target == policy.GraphQLAPI:
+		m.Observe = m.Upstream.GraphQL.Route.Observe
+	default:
+		m.Observe = r.settings.Observe
 	}
 	return m
 }

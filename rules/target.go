@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 )
 
@@ -60,7 +61,7 @@ func isCast(segment string) bool {
 }
 
 // isSingle reports whether a segment that fills a placeholder is certainly no collection.
-func isSingle(segment string, d *policy.Dialect) bool {
+func isSingle(segment string, d *dialect.Dialect) bool {
 	maybeDocument := segment == "openapi" || segment == "swagger" || strings.Contains(segment, ".")
 	return d.OData && strings.ContainsAny(segment, "()") || maybeDocument && document.MatchString(segment)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 )
 
@@ -119,7 +120,7 @@ func (l *loader) finishUpstreams() {
 		r.root.upstream = &l.upstream(name, name).Upstream
 	}
 	for _, u := range l.upstreams {
-		if u.Dialect == presets["dab"] {
+		if u.Dialect.SideDoors {
 			u.GraphQL = l.graphQL(u)
 			r.addSideDoor(u.graphQLPath, policy.GraphQLAPI, &u.Upstream)
 			r.addSideDoor("/mcp", policy.Refused, &u.Upstream)
@@ -141,7 +142,7 @@ func (l *loader) graphQL(u *upstreamDraft) *policy.GraphQL {
 			continue
 		}
 		for _, name := range []string{route.Path[strings.LastIndexByte(route.Path, '/')+1:], route.Name} {
-			g.Fields[policy.Fold(name)] = route
+			g.Fields[dialect.Fold(name)] = route
 		}
 		if !l.defaults["max-page-size"].isSet() && (!borrowed || route.MaxSize < d.MaxSize) {
 			d.Route, borrowed = *route, true

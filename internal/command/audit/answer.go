@@ -9,8 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"pagegate/internal/request/paging"
-	"pagegate/internal/request/policy"
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/page"
 	"pagegate/internal/wire/query"
@@ -23,17 +22,17 @@ type request struct {
 	header header.Fields
 }
 
-// ask builds the request for a page whose size is the given text.
-func (a *auditor) ask(ps params, sizeBy policy.Role, size string) request {
+// request builds the request for a page whose size is the given text.
+func (a *auditor) request(q dialect.Query, sizeBy dialect.Role, size string) request {
 	u, fields := *a.base, a.Header
 	switch {
-	case sizeBy == policy.Other:
+	case sizeBy == dialect.Other:
 		fields = header.ParsePrefer(fields).WithPageSize(fields, 0)
 		fields = append(slices.Clip(fields), header.Field{Name: "Prefer", Value: "odata.maxpagesize=" + size})
 	case a.sized():
-		ps = ps.with(sizeBy, size)
+		q = q.WithText(sizeBy, size)
 	}
-	u.RawQuery = ps.raw
+	u.RawQuery = q.String()
 	return request{&u, fields}
 }
 
@@ -71,9 +70,13 @@ func (a *auditor) read(ctx context.Context, req request, more ...string) (*answe
 	if err != nil {
 		return nil, err
 	}
-	p := &answer{response: resp, columns: slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.key, a.sortColumns(), more))))}
+	return a.parse(resp, more...)
+}
+
+func (a *auditor) parse(resp *response, more ...string) (*answer, error) {
+	p := &answer{response: resp, columns: slices.Compact(slices.Sorted(slices.Values(slices.Concat(a.order.Key, a.sortColumns(), more))))}
 	var scanned page.Page
-	err = scanned.Scan(resp.body, &page.Options{Envelope: a.dialect.Envelope, MaxDepth: a.route.MaxDepth, Columns: p.columns, Visitor: p})
+	err := scanned.Scan(resp.body, &page.Options{Envelope: a.dialect.Envelope, MaxDepth: a.route.MaxDepth, Columns: p.columns, Visitor: p})
 	if errors.Is(err, page.ErrNoRows) && a.dialect.IsREST() {
 		return nil, fmt.Errorf("the answer is no page: %w; say with --rows where they are", err)
 	} else if err != nil {
@@ -81,8 +84,8 @@ func (a *auditor) read(ctx context.Context, req request, more ...string) (*answe
 			printable(header.MediaType(resp.header.Get("Content-Type"))), a.dialect.Name, err)
 	}
 	for i := range p.rows {
-		if p.rows[i].key = p.keyOf(p.rows[i], a.key); p.rows[i].key == "" {
-			return nil, fmt.Errorf("a row lacks the key %s; check --key and its letter case, and that the URL selects it", strings.Join(a.key, ", "))
+		if p.rows[i].key = p.keyOf(p.rows[i], a.order.Key); p.rows[i].key == "" {
+			return nil, fmt.Errorf("a row lacks the key %s; check --key and its letter case, and that the URL selects it", strings.Join(a.order.Key, ", "))
 		}
 	}
 	p.next, p.context, p.total = scanned.Next, scanned.Context, parseTotal(scanned.Total)
@@ -109,7 +112,7 @@ func (p *answer) keyOf(r row, key []string) string {
 
 // parseTotal reads 3573, "3573" or a Content-Range such as 0-24/3573.
 func parseTotal(text string) *int {
-	if n, ok := paging.ParseTotal(text); ok {
+	if n, ok := dialect.ParseTotal(text); ok {
 		return new(int(n))
 	}
 	return nil
@@ -118,9 +121,9 @@ func parseTotal(text string) *int {
 // follow returns where a page's next link leads. A link to another origin is
 // brought home, as pagegate would do it, and that origin is returned too.
 func (a *auditor) follow(p *answer, first request) (next *url.URL, foreign string, err error) {
-	if a.dialect.IsREST() && a.dialect.Names[policy.Token] != "" && !strings.Contains(p.next, "?") && !strings.Contains(p.next, "://") {
-		u := *first.url // the link is a bare cursor
-		u.RawQuery = params{u.RawQuery, a.dialect}.with(policy.Token, p.next).raw
+	if role := a.dialect.BarePosition(p.next); role != dialect.Other {
+		u := *first.url
+		u.RawQuery = a.dialect.Parse(u.RawQuery).Without(dialect.Positions...).WithText(role, p.next).String()
 		return &u, "", nil
 	}
 	from := p.url

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"time"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/header"
 )
@@ -79,59 +80,42 @@ func run(ctx context.Context, o Options, wait func(context.Context, time.Duratio
 
 // walkAsWritten does what a client does: it follows links, and counts where there are none.
 func (a *auditor) walkAsWritten(ctx context.Context) *Walk {
-	const name = "as written"
-	way := way{params: a.params, terms: a.terms, sizeBy: a.sizeBy, size: a.size, follow: true}
-	if a.sizeBy == policy.Top && !a.sizeInURL {
+	if a.sizeBy == dialect.Top && !a.sizeInURL {
 		// A service shows its own paging only to a request that $top does not end first.
-		own := way
-		own.sizeBy = policy.Other
-		if w := a.walk(ctx, name, own); w.linked {
+		if w := a.walk(ctx, dialect.Other, false); w.linked {
 			return w
 		}
 	}
-	way.count = a.canCount()
-	return a.walk(ctx, name, way)
+	return a.walk(ctx, a.sizeBy, a.canCount())
 }
 
-// walkWithTiebreaker does what pagegate does: it completes the order, and counts where it can.
+// walkWithTiebreaker does what pagegate does. It counts offsets where it can, and else follows the API's links.
 func (a *auditor) walkWithTiebreaker(ctx context.Context) *Walk {
 	const name = "with the tiebreaker"
-	written := a.report.Walk
-	way := written.way
-	var err error
-	if way.params, way.terms, err = a.withTiebreaker(a.params); err != nil {
-		a.note("There is no walk with the tiebreaker: %v.", err)
+	switch {
+	case !a.dialect.Sorts():
+		a.note("There is no walk with the tiebreaker: the API's sort parameter is not known; --params names it.")
 		return nil
-	}
-	if written.cap > 0 {
-		way.size = written.cap // or page numbers would step over the rows that are cut off
-	}
-	if a.canCount() {
-		counted := way
-		counted.sizeBy, counted.follow, counted.count = a.sizeBy, false, true
-		if w := a.walk(ctx, name, counted); !written.linked || w.End == Complete || w.End == Truncated {
+	case a.sizeBy != a.dialect.SizeBy:
+		a.note("There is no walk with the tiebreaker: the URL has $first, so pagegate stands before this API already.")
+		return nil
+	case a.canCount() && a.sized():
+		if w := a.walkThrough(ctx, name, policy.ByOffset, a.query); !a.report.linked || w.End == Complete || w.End == Truncated {
 			return w
 		}
 	}
-	return a.walk(ctx, name, way)
+	return a.walkThrough(ctx, name, policy.ByUpstream, a.query)
 }
 
 // walkByKey finds the rows that an API's own cursor loses whatever the
 // tiebreaker, as one does that compares a null sort value with < and >.
 func (a *auditor) walkByKey(ctx context.Context) *Walk {
-	tied := a.report.Tiebreaker
-	if tied == nil || !tied.linked || !tied.way.follow || tied.End == Truncated || len(a.sortColumns()) == 0 {
+	tied, total := a.report.Tiebreaker, a.report.Total
+	byLinks, confirmed := tied != nil && tied.linked && tied.End != Truncated, total != nil && *total == len(a.known)
+	if !byLinks || confirmed || len(a.sortColumns()) == 0 {
 		return nil
 	}
-	if total := a.report.Total; total != nil && *total == len(a.known) {
-		return nil
-	}
-	way := tied.way
-	var err error
-	if way.params, way.terms, err = a.withTiebreaker(a.params.without(orderRoles...)); err != nil {
-		return nil
-	}
-	return a.walk(ctx, "by the key alone", way)
+	return a.walkThrough(ctx, "by the key alone", policy.ByUpstream, a.query.Without(dialect.OrderBy, dialect.Sort, dialect.Direction))
 }
 
 func (a *auditor) note(format string, args ...any) {

@@ -58,7 +58,8 @@ func origin(u *url.URL) string {
 
 type response struct {
 	url    *url.URL // after redirects
-	header http.Header
+	status int
+	header header.Fields
 	body   []byte
 }
 
@@ -165,7 +166,13 @@ func (c *client) once(ctx context.Context, u *url.URL, fields header.Fields) (*r
 	case int64(len(body)) > limit:
 		return nil, fmt.Errorf("%w (over %d MiB)", errTooLarge, limit>>20)
 	}
-	return &response{resp.Request.URL, resp.Header, body}, nil
+	got := &response{url: resp.Request.URL, status: resp.StatusCode, body: body}
+	for name, values := range resp.Header {
+		for _, v := range values {
+			got.header = append(got.header, header.Field{Name: name, Value: v})
+		}
+	}
+	return got, nil
 }
 
 // errorMessage finds the text in the usual error envelopes.

@@ -7,17 +7,18 @@ import (
 	"slices"
 	"strconv"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 )
 
 // probeTotal asks an OData service to count. One that cannot is no worse for it.
 func (a *auditor) probeTotal(ctx context.Context) {
-	yes, counts := map[string]string{"$count": "true", "$inlinecount": "allpages"}[a.dialect.Names[policy.Count]]
+	yes, counts := map[string]string{"$count": "true", "$inlinecount": "allpages"}[a.dialect.Names[dialect.Count]]
 	if !counts || a.report.Total != nil {
 		return
 	}
 	a.Progress("asking for the total")
-	if p, err := a.read(ctx, a.ask(a.params.with(policy.Count, yes), a.sizeBy, "1")); err == nil {
+	if p, err := a.read(ctx, a.request(a.query.WithText(dialect.Count, yes), a.sizeBy, "1")); err == nil {
 		a.report.Total = p.total
 	}
 }
@@ -30,7 +31,7 @@ func (a *auditor) probeSizes(ctx context.Context) {
 	large := a.route.MaxSize + 1
 	for _, size := range []string{"0", "-1", "abc", strconv.FormatInt(large, 10)} {
 		a.Progress("trying the page size " + size)
-		p, err := a.read(ctx, a.ask(a.position(a.params, 0, 0), a.sizeBy, size))
+		p, err := a.read(ctx, a.request(a.position(0, 0), a.sizeBy, size))
 		found := SizeAnswer{Size: size, Status: statusOf(err)}
 		switch {
 		case found.Status/100 == 4:
@@ -80,11 +81,11 @@ func (a *auditor) probeNulls(ctx context.Context) {
 	a.Progress("trying eq null")
 	a.report.NullColumn = name
 	filter := a.spell(name) + " eq null"
-	if own := a.params.value(policy.Filter); own != "" {
+	if own := a.query.Value(dialect.Filter); own != "" {
 		filter = "(" + own + ") and " + filter
 	}
 	// Several rows, so that a filter that is ignored is unlikely to pass.
-	p, err := a.read(ctx, a.ask(a.params.with(policy.Filter, filter), a.sizeBy, strconv.FormatInt(a.route.DefaultSize, 10)), name)
+	p, err := a.read(ctx, a.request(a.query.WithText(dialect.Filter, filter), a.sizeBy, strconv.FormatInt(a.route.DefaultSize, 10)), name)
 	isSet := func(r row) bool { v := p.cell(r, name); return !v.IsNull() && !v.Absent() }
 	switch {
 	case statusOf(err) != 0:
@@ -94,7 +95,7 @@ func (a *auditor) probeNulls(ctx context.Context) {
 		a.report.EqNull = Broken
 	default:
 		a.report.EqNull = Works
-		if p, err = a.read(ctx, a.ask(a.params.with(policy.OrderBy, a.spell(name)), a.sizeBy, "1"), name); err == nil && len(p.rows) > 0 {
+		if p, err = a.read(ctx, a.request(a.query.WithText(dialect.OrderBy, a.spell(name)), a.sizeBy, "1"), name); err == nil && len(p.rows) > 0 {
 			if a.report.Nulls = policy.NullsFirst; isSet(p.rows[0]) {
 				a.report.Nulls = policy.NullsLast
 			}

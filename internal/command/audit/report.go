@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/value"
 )
 
 // Report is what an audit found. Its JSON form is a public contract.
@@ -42,7 +43,8 @@ type Walk struct {
 	Error      string `json:"error,omitempty"` // why it looped or failed
 
 	name     string
-	way      way
+	paging   policy.Paging // the one that goes as this walk did
+	last     []value.Value // the sort values of its last row
 	keys     map[string]bool
 	err      error
 	linked   bool   // a page had a next link

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/value"
 	"pagegate/internal/wire/yamltext"
 )
@@ -55,12 +54,7 @@ func (a *auditor) routeSettings() []string {
 // choosePaging prefers a way that one of the walks has shown to be sound.
 func (a *auditor) choosePaging() (lines []string, types map[string]value.Type) {
 	written, tied := a.report.Walk, a.report.Tiebreaker
-	pagingOf := func(w *Walk) string {
-		if w.way.count && a.sized() && (!w.way.follow || !w.linked) {
-			return "paging: " + string(policy.ByOffset)
-		}
-		return "paging: " + string(policy.ByUpstream)
-	}
+	pagingOf := func(w *Walk) string { return "paging: " + string(w.paging) }
 	switch keyset, keysetTypes := a.keyset(); {
 	case a.comesWhole():
 		return []string{"# The rows come in one answer, so pagegate fetches them all and cuts the pages.", "paging: memory"}, a.route.Types

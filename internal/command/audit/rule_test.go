@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"pagegate/internal/request/policy"
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/wire/value"
 	"pagegate/rules"
 )
@@ -22,7 +22,7 @@ func TestNamesStayTextInTheRule(t *testing.T) {
 		text := mustAudit(t, o).Rule
 		loaded, _ := rules.Parse("suggested", []byte(text))
 		route := loaded.Match("/%7Bx%7D:%23/$%7BHOME%7D").Route
-		if route == nil || !slices.Equal(route.Key, o.Route.Key) || route.Types[name] != value.Int || route.Dialect.Names[policy.Sort] != name {
+		if route == nil || !slices.Equal(route.Key, o.Route.Key) || route.Types[name] != value.Int || route.Dialect.Names[dialect.Sort] != name {
 			t.Errorf("%q did not survive:\n%s", name, text)
 		}
 	}

@@ -10,7 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/graphql"
+	"pagegate/internal/request/link"
 	"pagegate/internal/request/paging"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/header"
@@ -34,7 +36,7 @@ the refusal. Nothing is sent. A refusal is an answer like any other, so it exits
 		if err != nil {
 			return err
 		}
-		path, rawQuery := paging.SplitTarget(query.EscapeLink(args[0]))
+		path, rawQuery := link.SplitTarget(query.EscapeLink(args[0]))
 		if !strings.HasPrefix(path, "/") {
 			return usageError{errors.New("the URL must start with /, http:// or https://")}
 		}
@@ -42,7 +44,7 @@ the refusal. Nothing is sent. A refusal is an answer like any other, so it exits
 		if err != nil {
 			return err
 		}
-		explainer{cmd.OutOrStdout(), r}.explain(paging.Request{Path: path, Query: rawQuery, Header: fields})
+		explainer{cmd.OutOrStdout(), r}.explain(ask.Request{Path: path, Query: rawQuery, Header: fields})
 		return nil
 	}
 	return cmd
@@ -57,43 +59,41 @@ func (e explainer) say(label, format string, args ...any) {
 	fmt.Fprintf(e.out, "%-10s%s\n", label, fmt.Sprintf(format, args...))
 }
 
-func (e explainer) explain(req paging.Request) {
+func (e explainer) explain(req ask.Request) {
 	m := e.rules.Match(req.Path)
 	req.Path = m.Path
-	sent, observed, refusal := req, e.rules.Settings().Observe, paging.RefuseMatch(&m)
+	sent, d := req, paging.Settle(&m, ask.RefuseMatch(&m))
 	switch {
 	case m.Route != nil:
-		d := paging.Decide(req, m, new(paging.Plan))
-		e.rule(m, d.Intent)
-		if observed, refusal = d.Observed, d.Refusal; d.Plan != nil {
-			sent = d.Plan.Request
+		if d = paging.Decide(new(paging.Read), req, &m, &link.Mapper{}); d.Read != nil {
+			sent = d.Read.Fetch()
 		}
+		e.rule(m, d.Read)
 	case m.Target == policy.GraphQLAPI:
 		e.say("Rule", "the GraphQL endpoint of upstream %s", m.Upstream.Name)
 		var planned graphql.Request
-		var rewrites []paging.Rewrite
-		planned, rewrites, refusal = graphql.Plan(graphql.Request{Query: req.Query}, m.Upstream.GraphQL, e.rules.Settings().Limits.MaxBatchParts)
-		if observed = m.Upstream.GraphQL.Route.Observe; !observed {
-			sent.Query = planned.Query
-		}
-		e.changes(rewrites)
+		planned, d.Rewrites, d.Refusal = graphql.Plan(graphql.Request{Query: req.Query}, m.Upstream.GraphQL, e.rules.Settings().Limits.MaxBatchParts)
+		sent.Query = planned.Query
 	case m.Target == policy.Batch:
 		e.say("Rule", "a batch: each request in it gets its own rule")
 	default:
 		e.say("Rule", "none: no route matches this path")
 	}
-	if refusal != nil {
-		e.say("Refused", "%d %s: %s", refusal.Status, http.StatusText(refusal.Status), refusal.Message)
+	for _, r := range d.Rewrites {
+		e.say("Change", "%s: %s", r.Kind, r)
 	}
-	if observed {
+	if r := d.Refusal; r != nil {
+		e.say("Refused", "%d %s: %s", r.Status, http.StatusText(r.Status), r.Message)
+	}
+	if d.Observed {
 		e.say("Observed", "under mode: observe all of this is only counted, and the request passes unchanged")
-	}
-	if observed || refusal == nil {
+		e.upstream(m.Upstream, req)
+	} else if d.Refusal == nil {
 		e.upstream(m.Upstream, sent)
 	}
 }
 
-func (e explainer) rule(m policy.Match, plan *paging.Plan) {
+func (e explainer) rule(m policy.Match, read *paging.Read) {
 	route := m.Route
 	e.say("Rule", "%s (path %s, upstream %s, dialect %s)", route.Name, route.Path, route.Upstream.Name, route.Dialect.Name)
 	if m.Target == policy.Member {
@@ -101,23 +101,16 @@ func (e explainer) rule(m policy.Match, plan *paging.Plan) {
 		return
 	}
 	e.say("Limits", "default %d, maximum %d, key %v", route.DefaultSize, route.MaxSize, route.Key)
-	if plan == nil {
+	if read == nil {
 		return
 	}
-	e.say("Paging", "%s: page %d, at most %d rows", plan.Paging, plan.Number(), plan.Limit)
-	if slices.Contains(plan.Unchecked, "keyset-fallback") {
+	e.say("Paging", "%s: page %d, at most %d rows", read.Plan.Paging, read.Plan.From.Pages+1, read.Limit())
+	if slices.Contains(read.Plan.Unchecked, "keyset-fallback") {
 		e.say("", "Keyset is not safe for this order: each sort column needs a type, and not-null or nulls.")
 	}
-	e.changes(plan.Rewrites)
 }
 
-func (e explainer) changes(rewrites []paging.Rewrite) {
-	for _, r := range rewrites {
-		e.say("Change", "%s: %s", r.Kind, r)
-	}
-}
-
-func (e explainer) upstream(u *policy.Upstream, req paging.Request) {
+func (e explainer) upstream(u *policy.Upstream, req ask.Request) {
 	replica := u.Replicas[0]
 	url := replica.Scheme() + "://" + replica.Host + replica.BasePath + req.Path
 	if req.Query != "" {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/rules"
 )
 
@@ -61,7 +62,7 @@ func (f *settingFlags) given() settings {
 // newRouteFlags adds the flags that describe an API's collections.
 func newRouteFlags(cmd *cobra.Command) *settingFlags {
 	f := &settingFlags{cmd: cmd}
-	f.text("dialect", "how the upstream spells paging", "dab", "odata", "odata-v2", "dataverse", "rest")
+	f.text("dialect", "how the upstream spells paging", dialect.Names()...)
 	f.list("key", "the column that tells rows apart; several, with commas, for a composite key")
 	f.pairs("types", "column types, such as id=int,price=decimal")
 	f.pairs("params", "rest: its parameters, such as size=_limit,offset=_start,sort=_sort")

@@ -11,7 +11,7 @@ import (
 	"github.com/tidwall/gjson"
 	"github.com/tidwall/sjson"
 
-	"pagegate/internal/request/paging"
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/jsonobject"
@@ -32,8 +32,8 @@ func ErrorBody(_ int, code, message string) []byte {
 		value.AppendQuoted(nil, strings.ToValidUTF8(message, "\ufffd")), value.AppendQuoted(nil, code))
 }
 
-func invalid(format string, args ...any) *paging.Refusal {
-	return paging.Refuse("invalid-graphql", "The GraphQL request cannot be held to the paging rules: %s.", fmt.Sprintf(format, args...))
+func invalid(format string, args ...any) *ask.Refusal {
+	return ask.Refuse("invalid-graphql", "The GraphQL request cannot be held to the paging rules: %s.", fmt.Sprintf(format, args...))
 }
 
 // planner is the state of one HTTP request, which may hold several operations.
@@ -41,20 +41,20 @@ type planner struct {
 	rules    *policy.GraphQL
 	maxPaged int64
 	paged    int64
-	rewrites []paging.Rewrite
+	rewrites []ask.Rewrite
 }
 
 // Plan returns the request to forward. It may have at most maxPaged paged fields.
-func Plan(req Request, rules *policy.GraphQL, maxPaged int64) (Request, []paging.Rewrite, *paging.Refusal) {
+func Plan(req Request, rules *policy.GraphQL, maxPaged int64) (Request, []ask.Rewrite, *ask.Refusal) {
 	p := &planner{rules: rules, maxPaged: maxPaged}
-	var refusal *paging.Refusal
+	var refusal *ask.Refusal
 	if req.Query, refusal = p.planURL(req.Query, len(req.Body) > 0); refusal == nil && len(req.Body) > 0 {
 		req.Body, refusal = p.planBody(header.MediaType(req.ContentType), req.Body)
 	}
 	return req, p.rewrites, refusal
 }
 
-func (p *planner) planURL(raw string, hasBody bool) (string, *paging.Refusal) {
+func (p *planner) planURL(raw string, hasBody bool) (string, *ask.Refusal) {
 	var others []string
 	given := map[string]string{}
 	for param := range query.Params(raw) {
@@ -85,7 +85,7 @@ func (p *planner) planURL(raw string, hasBody bool) (string, *paging.Refusal) {
 	return strings.Join(others, "&"), nil
 }
 
-func (p *planner) planBody(mediaType string, body []byte) ([]byte, *paging.Refusal) {
+func (p *planner) planBody(mediaType string, body []byte) ([]byte, *ask.Refusal) {
 	if mediaType == "application/graphql" {
 		op := operation{text: string(body)}
 		refusal := p.plan(&op)
@@ -116,7 +116,7 @@ func (p *planner) planBody(mediaType string, body []byte) ([]byte, *paging.Refus
 	return []byte(planned[0]), nil
 }
 
-func (p *planner) planObject(object gjson.Result) (string, *paging.Refusal) {
+func (p *planner) planObject(object gjson.Result) (string, *ask.Refusal) {
 	members, err := jsonobject.Members(object, "query", "variables", "operationName", "id")
 	if err != nil {
 		return "", invalid("%v", err)

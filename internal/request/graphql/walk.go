@@ -9,7 +9,8 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/parser"
 
-	"pagegate/internal/request/paging"
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/jsonobject"
 )
@@ -29,7 +30,7 @@ type walker struct {
 	sizes     map[*ast.Field]int64
 	uses      map[string]int // of each variable
 	changes   []change
-	refusal   *paging.Refusal
+	refusal   *ask.Refusal
 }
 
 // parent is what a selection is made on.
@@ -67,7 +68,7 @@ type change struct {
 	size  int64
 }
 
-func (p *planner) plan(op *operation) *paging.Refusal {
+func (p *planner) plan(op *operation) *ask.Refusal {
 	w, refusal := p.parse(op)
 	if refusal != nil {
 		return refusal
@@ -81,16 +82,16 @@ func (p *planner) plan(op *operation) *paging.Refusal {
 	case w.refusal != nil:
 		return w.refusal
 	case total.overCap != nil:
-		return paging.Refuse("graphql-rows", "The nested page sizes multiply to %d rows, above the max-graphql-rows limit of %d. Lower a first argument.",
+		return ask.Refuse("graphql-rows", "The nested page sizes multiply to %d rows, above the max-graphql-rows limit of %d. Lower a first argument.",
 			total.overCap.rows, total.overCap.limit)
 	case p.paged > p.maxPaged:
-		return paging.Refuse("graphql-rows", "The request has more paged fields than the max-batch-parts limit of %d.", p.maxPaged)
+		return ask.Refuse("graphql-rows", "The request has more paged fields than the max-batch-parts limit of %d.", p.maxPaged)
 	}
 	w.apply(op)
 	return nil
 }
 
-func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
+func (p *planner) parse(op *operation) (*walker, *ask.Refusal) {
 	if strings.TrimSpace(op.text) == "" {
 		return nil, invalid("it has no query")
 	}
@@ -131,7 +132,7 @@ func (p *planner) parse(op *operation) (*walker, *paging.Refusal) {
 	return w, nil
 }
 
-func (w *walker) refuse(r *paging.Refusal) { w.refusal = cmp.Or(w.refusal, r) }
+func (w *walker) refuse(r *ask.Refusal) { w.refusal = cmp.Or(w.refusal, r) }
 
 func (w *walker) selections(set ast.SelectionSet, on parent, depth int) (total cost) {
 	if depth > w.rules.Route.MaxDepth {
@@ -185,7 +186,7 @@ func (w *walker) field(f *ast.Field, on parent, depth int) cost {
 	if hasItems {
 		inner = connection
 	}
-	c, route := w.selections(f.SelectionSet, inner, depth+1), cmp.Or(w.rules.Fields[policy.Fold(f.Name)], w.rules.Route)
+	c, route := w.selections(f.SelectionSet, inner, depth+1), cmp.Or(w.rules.Fields[dialect.Fold(f.Name)], w.rules.Route)
 	if w.sizes[f] == 0 {
 		w.sizes[f] = w.size(f, cmp.Or(first, &ast.Argument{}).Value, route)
 	}
@@ -226,10 +227,10 @@ func (w *walker) count(v *ast.Value) {
 
 // size returns the size that a field will have, and notes a change if that is not the one it has.
 func (w *walker) size(f *ast.Field, first *ast.Value, route *policy.Route) int64 {
-	size := paging.Rewrite{Kind: paging.DefaultSize, Size: route.DefaultSize}
+	size := ask.Rewrite{Kind: ask.DefaultSize, Size: route.DefaultSize}
 	if text, given := w.text(first); given {
-		var refusal *paging.Refusal
-		if size, refusal = paging.Size(route, text); refusal != nil {
+		var refusal *ask.Refusal
+		if size, refusal = ask.Size(route, text); refusal != nil {
 			w.refuse(refusal)
 			return 1
 		}

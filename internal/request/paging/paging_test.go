@@ -9,10 +9,13 @@ import (
 
 	"pgregory.net/rapid"
 
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/dialect"
+	"pagegate/internal/request/link"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/query"
-	"pagegate/internal/wire/value"
 	"pagegate/rules"
 )
 
@@ -38,6 +41,11 @@ routes:
 	return r
 }
 
+func decide(r *rules.Rules, req ask.Request) Decision {
+	m := r.Match(req.Path)
+	return Decide(new(Read), req, &m, &link.Mapper{Origin: "http://pub", Path: m.Path, Upstream: m.Upstream, Rules: r})
+}
+
 func TestRewritingTwiceEqualsRewritingOnce(t *testing.T) {
 	if flag.Lookup("rapid.seed").Value.String() == "0" { // seeded, unless other cases are asked for
 		_, _ = flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "2000")
@@ -57,17 +65,21 @@ func TestRewritingTwiceEqualsRewritingOnce(t *testing.T) {
 				params = append(params, rapid.SampledFrom(choices).Draw(t, "parameter"))
 			}
 		}
-		req := Request{Path: rapid.SampledFrom(paths).Draw(t, "path"), Query: strings.Join(rapid.Permutation(params).Draw(t, "order"), "&")}
+		req := ask.Request{Path: rapid.SampledFrom(paths).Draw(t, "path"), Query: strings.Join(rapid.Permutation(params).Draw(t, "order"), "&")}
 		if prefer := rapid.SampledFrom([]string{"", "maxpagesize=4", "x, odata.maxpagesize=0"}).Draw(t, "prefer"); prefer != "" {
 			req.Header = header.Fields{{Name: "Prefer", Value: prefer}}
 		}
-		once, refusal := New(req, r.Match(req.Path))
-		if refusal != nil {
+		first := decide(r, req)
+		if first.Refusal != nil {
 			return
 		}
-		twice, refusal := New(once.Request, r.Match(req.Path))
-		if refusal != nil || twice.Query != once.Query || !slices.Equal(twice.Header, once.Header) {
-			t.Fatalf("%v becomes\n  %v and then\n  %v, %v", req, once.Request, twice.Request, refusal)
+		once := first.Read.Fetch()
+		second := decide(r, once)
+		if second.Refusal != nil {
+			t.Fatalf("%v becomes %v, which is refused: %v", req, once, second.Refusal)
+		}
+		if twice := second.Read.Fetch(); twice.Query != once.Query || !slices.Equal(twice.Header, once.Header) {
+			t.Fatalf("%v becomes\n  %v and then\n  %v", req, once, twice)
 		}
 	})
 }
@@ -81,30 +93,39 @@ func FuzzPlanAndCheck(f *testing.F) {
 	f.Add(uint8(8), "$first=1&$skip=1&$select=s", []byte(`{"value":[{"id":1},{"id":[]},{"id":"a"}]}`))
 	r := load(f)
 	f.Fuzz(func(t *testing.T, route uint8, rawQuery string, body []byte) {
-		m := r.Match(r.Settings().Routes[route%9].Path)
-		p, refusal := New(Request{Path: m.Path, Query: rawQuery}, m)
-		if refusal != nil {
+		rule := r.Settings().Routes[route%9]
+		read := decide(r, ask.Request{Path: rule.Path, Query: rawQuery}).Read
+		if read == nil {
 			return
 		}
-		sent := parseParams(p.Query, m.Route.Dialect)
-		size, _ := query.Int(sent.value(m.Route.Dialect.SizeBy))
-		if p.Limit > 100 || size > 100 && p.Paging != policy.ByUpstream && m.Route.Dialect.SizeBy != policy.Other {
-			t.Fatalf("the plan asks %s for %d rows", p.Query, p.Limit)
+		for done := false; !done; done = read.Take(Response{Status: 200, Body: append([]byte{}, body...)}) {
+			sent := read.Fetch().Query
+			size, _ := query.Int(rule.Dialect.Parse(sent).Value(rule.Dialect.SizeBy))
+			if ours := read.Plan.Paging != policy.ByUpstream && rule.Dialect.SizeBy != dialect.Other; read.Limit() > 100 || ours && size > 100 {
+				t.Fatalf("%s asks for %d rows", sent, read.Limit())
+			}
 		}
-		v := p.Check(Answer{Body: slices.Clone(body)}, &Links{Origin: "http://pub", Path: m.Path, Upstream: m.Upstream, Rules: r})
-		if v.Blocked() == nil && (!v.IsPage || int64(v.Rows) > p.Limit) {
+		if v := read.Finish(); v.Blocked() == "" && (!v.IsPage || v.Rows > 100) {
 			t.Errorf("%s passes", v.Body)
 		}
 	})
 }
 
-// These hashes are in the cursors that clients hold, so they are a part of version 1.
+// These hashes are in the cursors that clients hold, so they are a part of the cursor's format.
 func TestHashesInCursorsStayTheSame(t *testing.T) {
-	m := load(t).Match("/offset")
-	p, _ := New(Request{Path: m.Path, Query: "$filter=a&$orderby=s+desc"}, m)
-	keys := keyIndex{cells: []int{0, 1}}
-	keys.add([]value.Value{value.Value("1.0"), value.Value(`"\u0061"`)}, false)
-	if got := fmt.Sprint(pathID(p.Path), p.queryID(p.asked, p.order), pageID(p.Path, p.asked), keys.hashes); got != "250493533 478034237 1537579633158807129 [7526168401057839469]" {
+	r := load(t)
+	cursorOf := func(prefer, body, parameter string) (c cursor.Cursor) {
+		read := decide(r, ask.Request{Path: "/offset", Query: "$filter=a&$orderby=s+desc&$first=1", Header: header.Fields{{Name: "Prefer", Value: prefer}}}).Read
+		read.Take(Response{Status: 200, Body: []byte(body)})
+		_, text, _ := strings.Cut(read.Finish().Next, parameter+"=")
+		if err := (cursor.Codec{}).Open(text, &c); err != nil {
+			t.Fatal(err)
+		}
+		return c
+	}
+	own := cursorOf("", `{"value":[{"id":1.0,"part":"\u0061"}]}`, "$after")
+	carried := cursorOf("odata.track-changes", `{"value":[],"@nextLink":"?$skiptoken=2"}`, "pagegate")
+	if got := fmt.Sprint(own.Route, own.Query, own.Keys, carried.Trail.First); got != "250493533 478034237 [7526168401057839469] 1537579633158807129" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -112,19 +133,20 @@ func TestHashesInCursorsStayTheSame(t *testing.T) {
 // checkOf returns a function that checks and links a full page of that many rows.
 func checkOf(t testing.TB, rows int) (check func(), bytes int) {
 	r := load(t)
-	m := r.Match("/large")
-	p, _ := New(Request{Path: m.Path, Query: fmt.Sprint("$orderby=status&$first=", rows)}, m)
+	req := ask.Request{Path: "/large", Query: fmt.Sprint("$orderby=status&$first=", rows)}
 	page := []byte(`{"value":[`)
 	for i := range rows {
 		page = fmt.Appendf(page, `{"id":%d,"title":"A title of some length, number %[1]d","status":"s%d","price":%d.50,"active":true,`+
 			`"author":"A name with an \u00e9","created":"2020-01-02T03:04:05Z","note":"Text that brings the row to about 220 bytes"},`, i, 3*i/rows, i%90)
 	}
 	page = append(page[:len(page)-1], "]}"...)
-	body, links := make([]byte, len(page), len(page)+1024), &Links{Origin: "http://pub", Path: m.Path, Upstream: m.Upstream, Rules: r}
+	body := make([]byte, len(page), len(page)+1024)
 	copy(body, page)
 	return func() {
 		copy(body[len(page)-2:], "]}") // where the link went
-		if v := p.Check(Answer{Body: body}, links); v.Rows != rows || v.Last || v.Violations != nil {
+		read := decide(r, req).Read
+		read.Take(Response{Status: 200, Body: body})
+		if v := read.Finish(); v.Rows != int64(rows) || v.Next == "" || v.Violations != nil {
 			t.Fatalf("got %d rows, %v", v.Rows, v.Violations)
 		}
 	}, len(page)

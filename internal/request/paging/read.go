@@ -1,99 +1,185 @@
 package paging
 
 import (
-	"strings"
+	"cmp"
+	"errors"
+	"net/http"
 
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/check"
+	"pagegate/internal/request/dialect"
+	"pagegate/internal/request/link"
+	"pagegate/internal/request/pager"
 	"pagegate/internal/request/policy"
-	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/header"
+	"pagegate/internal/wire/page"
 )
 
-// overrides are the headers by which a POST can ask to be taken for another method.
-var overrides = [...]string{"X-HTTP-Method-Override", "X-HTTP-Method", "X-Method-Override"}
+// Read is one read on its way. Its driver sends Fetch and gives the response to
+// Take until that reports true, and then calls Finish.
+type Read struct {
+	Plan pager.Plan
+	// Alloc returns an empty slice of at least the capacity, for an edited body.
+	Alloc func(capacity int) []byte
 
-// AsRead reports whether a request may read rows, whatever its method says. If
-// so, it returns the method to forward it by, and takes any override out of the
-// request: the upstream must not be left to choose between two meanings.
-func AsRead(method string, req *Request, hasBody bool) (string, bool, *Refusal) {
-	if isRead(method) {
-		return strings.ToUpper(method), true, nil
+	request  ask.Request
+	links    *link.Mapper
+	pager    pager.Pager
+	fetch    pager.Fetch
+	watching bool // the answer is only looked at
+	last     bool // no fetch may follow this one
+
+	page    pager.Page
+	outcome outcome
+	got     Response
+	rows    *check.Rows
+	cut     []byte // the body that the rows stand in, if it is not the response's
+}
+
+// outcome is what the last response turned out to be.
+type outcome uint8
+
+const (
+	asItCame outcome = iota // it is an error, or cannot be read
+	document                // it is no page, but its links can be mapped
+	aPage
+)
+
+// Response is what the upstream answered to a fetch.
+type Response struct {
+	Status      int
+	ContentType string
+	Link        []string // the lines of the Link header
+	Total       string   // the value of the dialect's TotalHeader
+
+	// For a response that the Read wants, one of these two is set.
+	Body []byte // decoded; it may be edited in place
+	Err  error
+}
+
+// ResponseOf returns the Response for an answer that is in memory. It has a copy of the body.
+func ResponseOf(status int, h header.Fields, body []byte, d *dialect.Dialect) Response {
+	return Response{Status: status, ContentType: h.Get("Content-Type"), Link: h.Values("Link"), Total: h.Get(d.TotalHeader), Body: append([]byte{}, body...)}
+}
+
+// Why a body is not there.
+var (
+	ErrTooLarge = errors.New("it is above max-response-bytes")
+	ErrCutShort = errors.New("it is cut short")
+)
+
+func (r *Read) start(req ask.Request, links *link.Mapper) {
+	r.request, r.links, r.fetch, r.page.Route = req, links, r.pager.Fetch(), r.Plan.Route
+	r.Alloc = func(capacity int) []byte { return make([]byte, 0, capacity) }
+}
+
+// Once says that only one request can be sent.
+func (r *Read) Once() { r.last = true }
+
+// Fetch returns the request to send next.
+func (r *Read) Fetch() ask.Request {
+	return ask.Request{Path: r.fetch.Path, Query: r.fetch.Query.String(), Header: r.fetch.Header}
+}
+
+// Limit returns the most rows that its answer may have.
+func (r *Read) Limit() int64 { return r.fetch.Limit }
+
+// NeedsCheck reports whether the answer must be seen before the client gets it.
+func (r *Read) NeedsCheck() bool { return r.Plan.IsPage() || r.Plan.Expanded != nil }
+
+// Wants reports whether Take needs the body of such a response.
+func (r *Read) Wants(status int, contentType string) bool {
+	// PostgREST sends a page as 206. No range was asked for, so it is whole.
+	whole := status == http.StatusOK || status == http.StatusPartialContent && r.fetch.Header.Get("Range") == ""
+	return whole && (!r.Plan.Match.Guessed || header.MediaType(contentType) != "text/event-stream")
+}
+
+// Take scans and checks the response to the last fetch, and reports whether the read is done.
+func (r *Read) Take(got Response) (done bool) {
+	switch r.got = got; {
+	case got.Status == http.StatusBadRequest && !r.last && guessedWrong(&r.Plan, r.request, r.Fetch()):
+		r.pager = pager.AsWritten(&r.Plan, r.request, r.Plan.Match, r.links)
+		r.fetch, r.last = r.pager.Fetch(), true
+		return false
+	case got.Err != nil:
+		r.unreadable(got.Err)
+		return true
+	case got.Body == nil:
+		return true
 	}
-	if strings.EqualFold(method, "QUERY") || strings.EqualFold(method, "SEARCH") {
-		return method, true, Refuse("method-override", "A query in the body of a %s cannot be held to the paging rules. Send a GET.", strings.ToUpper(method))
-	}
-	overridden := false
-	for _, name := range overrides {
-		for item := range req.Header.Items(name) {
-			overridden = overridden || isRead(item)
-		}
-	}
-	var rest []string
-	for p := range query.Params(req.Query) {
-		if p.Name == "_method" && isRead(p.Value()) { // Rails, Laravel, Spring
-			overridden = true
-		} else {
-			rest = append(rest, p.Raw)
-		}
-	}
+	answer, err := r.scan(got)
 	switch {
-	case !overridden:
-		return method, false, nil
-	case hasBody:
-		return method, true, Refuse("method-override", "A read by method override cannot have a body, since a query in it would escape the paging rules. Send a GET.")
+	case !r.Plan.IsPage() || r.Plan.Match.Guessed && isSomethingElse(&r.Plan, got, r.rows.Context, err):
+		r.passOn(err)
+	case err != nil && !isPastTheEnd(r.fetch, answer, err):
+		r.malformed(err)
+	default:
+		r.outcome = aPage
+		r.rows.Judge(&r.page.Findings)
+		if done = r.pager.Take(answer, &r.page); !done {
+			r.fetch = r.pager.Fetch()
+		}
+		return done
 	}
-	for _, name := range overrides {
-		req.Header = req.Header.Without(name)
-	}
-	req.Query = strings.Join(rest, "&")
-	return "GET", true, nil
+	return true
 }
 
-func isRead(method string) bool {
-	return strings.EqualFold(method, "GET") || strings.EqualFold(method, "HEAD")
-}
-
-// Posted returns the read that a POST to /$query stands for: the query of its URL and that of its body.
-func Posted(req Request, contentType string, body []byte) (Request, *Refusal) {
-	if mediaType, charset, _ := strings.Cut(strings.ToLower(contentType), ";"); strings.Contains(charset, "utf-16") ||
-		mediaType != "" && strings.TrimSpace(mediaType) != "text/plain" && strings.TrimSpace(mediaType) != "application/x-www-form-urlencoded" {
-		return req, Refuse("invalid-query", "The body of a POST to /$query must be text/plain in UTF-8.")
-	}
-	text := strings.TrimPrefix(strings.Trim(string(body), "\ufeff \t\r\n"), "?")
-	req.Query = strings.Trim(req.Query+"&"+strings.ReplaceAll(query.EscapeLink(text), "#", "%23"), "&")
-	req.Path = CollectionPath(req.Path)
-	return req, nil
-}
-
-// CollectionPath returns a path that ends in /$query without that segment.
-func CollectionPath(path string) string {
-	path = strings.TrimRight(path, "/")
-	return path[:max(strings.LastIndexByte(path, '/'), 1)]
-}
-
-// Decision is what the rules make of a read.
-type Decision struct {
-	Plan    *Plan    // what is done; nil if the request is refused
-	Refusal *Refusal // under Observed, the one that enforce would have given
-	Intent  *Plan    // what enforce does; nil if it refuses
-	// Observed says that the request and its answer pass unchanged.
-	Observed bool
-}
-
-// Decide plans a read in the route's mode. A walk that holds one of pagegate's
-// cursors is enforced to its end even under observe: the upstream cannot read it.
-//
-// It is given a zero Plan to fill in, which a server can keep from one request to the next.
-func Decide(req Request, m policy.Match, plan *Plan) Decision {
-	refusal := plan.build(req, m)
-	d := Decision{Refusal: refusal, Observed: m.Route.Observe && plan.from.Pages == 0}
-	if refusal == nil {
-		d.Plan, d.Intent = plan, plan
-	}
-	if d.Observed {
-		d.Plan = asWritten(req, m)
-		d.Plan.observed = true
-		if m.Route.Paging == policy.InMemory || !plan.asked.any(policy.First, policy.Size, policy.Top) && !plan.prefer.HasPageSize {
-			d.Plan.Limit = policy.NoLimit // enforce would have asked for a page, and blocked nothing
+func (r *Read) scan(got Response) (a pager.Answer, err error) {
+	plan, body := &r.Plan, got.Body
+	r.rows = check.New(check.Spec{
+		Route: plan.Route, Order: plan.Order, Expanded: plan.Expanded,
+		Limit: r.fetch.Limit, Lenient: r.watching, Last: plan.From.Last, Keys: plan.From.Keys,
+	})
+	a.Rows = r.rows
+	if sieve := r.fetch.Sieve; sieve != nil {
+		if err = a.Sift(body, sieve.Row); err == nil {
+			a.Sent, r.cut = int64(a.Page.Rows), a.Cut(r.Alloc, sieve.Kept(&r.page.Findings), nil)
+			body = r.cut
 		}
 	}
-	return d
+	if err == nil {
+		err = a.Scan(body)
+	}
+	if a.Next, a.Total = a.Page.Next, cmp.Or(got.Total, a.Page.Total); plan.Dialect.LinkInHeader() {
+		a.Next = header.Next(got.Link)
+	}
+	return a, err
+}
+
+// isPastTheEnd forgives a REST API that writes no rows as null, or not at all,
+// if its total bears that out. Without one it could as well be an error sent as a 200.
+func isPastTheEnd(f pager.Fetch, a pager.Answer, scanErr error) bool {
+	total, known := dialect.ParseTotal(a.Total)
+	return errors.Is(scanErr, page.ErrNoRows) && f.Query.Dialect().IsREST() && known && total <= f.Passed
+}
+
+func (r *Read) unreadable(err error) {
+	switch {
+	case errors.Is(err, ErrCutShort): // there is nothing that could pass
+		r.page.Stop(policy.Malformed, noPage, err, r.Plan.Dialect.Name)
+	case r.Plan.Match.Guessed && !mayHoldRows(r.got.ContentType):
+		r.page.Skip("not-a-collection")
+	case errors.Is(err, ErrTooLarge):
+		r.page.Violate(policy.TooLarge, "the body is larger than max-response-bytes (%d); ask for fewer rows or columns, or raise the limit", r.Plan.Route.MaxResponseBytes)
+	default:
+		r.malformed(err)
+	}
+}
+
+const noPage = "the body is no page: %v; check the upstream, and that the route's dialect (%s) is right"
+
+func (r *Read) malformed(why error) {
+	r.page.Violate(policy.Malformed, noPage, why, r.Plan.Dialect.Name)
+}
+
+// passOn lets through what is no page.
+func (r *Read) passOn(scanErr error) {
+	if r.page.Violations = nil; r.Plan.IsPage() {
+		r.page.Skip("not-a-collection")
+	}
+	if scanErr == nil || errors.Is(scanErr, page.ErrNoRows) {
+		if r.rows.JudgeExpanded(&r.page.Findings); r.cut == nil {
+			r.outcome = document
+		}
+	}
 }

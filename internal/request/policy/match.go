@@ -1,5 +1,7 @@
 package policy
 
+import "pagegate/internal/request/dialect"
+
 // Target is what a path leads to.
 type Target uint8
 
@@ -22,6 +24,7 @@ type Match struct {
 	Route    *Route // nil unless Target is Collection or Member
 	Why      string // for Refused
 
+	Observe bool // its rule is under mode: observe
 	Guessed bool // only a wildcard says that it is a collection
 	Keyless bool // it is /$ref, whose rows have no properties
 	Raw     bool // its body is no OData payload, so links are not looked for in it
@@ -29,7 +32,7 @@ type Match struct {
 }
 
 // Dialect returns the dialect in which to answer.
-func (m *Match) Dialect() *Dialect {
+func (m *Match) Dialect() *dialect.Dialect {
 	if m.Route != nil {
 		return m.Route.Dialect
 	}

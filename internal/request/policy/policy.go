@@ -6,8 +6,10 @@ import (
 	"crypto/sha256"
 	"crypto/tls"
 	"net/netip"
+	"slices"
 	"time"
 
+	"pagegate/internal/request/dialect"
 	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/query"
 	"pagegate/internal/wire/value"
@@ -51,7 +53,7 @@ type Upstream struct {
 	Name     string
 	Replicas []Replica
 	Aliases  []string // every host by which it may name itself, in lower case
-	Dialect  *Dialect
+	Dialect  *dialect.Dialect
 	TLS      *tls.Config
 	TLSID    string // equal for two upstreams whose TLS settings and files are
 
@@ -109,8 +111,9 @@ const (
 type Route struct {
 	Name, Path string
 	Upstream   *Upstream
-	Dialect    *Dialect
+	Dialect    *dialect.Dialect
 	Paging     Paging
+	SortsHere  bool // its pager sorts the rows, so the upstream need not
 	Observe    bool
 
 	DefaultSize, MaxSize int64
@@ -130,6 +133,11 @@ type Route struct {
 
 	Reported Kinds // the violations that pass with a notice; the rest block
 	Cursors  cursor.Codec
+}
+
+// Nullable reports whether the column may hold a null, for all that the rules say.
+func (r *Route) Nullable(column string) bool {
+	return !slices.Contains(r.Key, column) && !slices.Contains(r.NotNull, column)
 }
 
 // NoLimit stands for a limit that is not set.
@@ -157,6 +165,9 @@ func (k Kind) String() string { return KindNames[k] }
 
 // Kinds is a set of kinds.
 type Kinds uint8
+
+// AllKinds has every kind.
+const AllKinds = ^Kinds(0)
 
 // Has reports whether k is in the set.
 func (s Kinds) Has(k Kind) bool { return s&(1<<k) != 0 }

@@ -64,3 +64,9 @@ func (t *Trail) Has(id uint64) bool {
 func (t *Trail) Stuck() bool {
 	return t.Recent[0] != 0 && t.Recent[0] == t.Recent[1] && t.Recent[1] == t.Recent[2]
 }
+
+// Mix joins two hashes. Cursors store what it returns, so it is part of their format.
+func Mix(a, b uint64) uint64 {
+	h := (bits.RotateLeft64(a, 23) + b + 1) * 0x9e3779b97f4a7c15
+	return h ^ h>>29
+}

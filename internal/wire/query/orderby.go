@@ -35,7 +35,7 @@ func (g Grammar) ParseOrder(s string) ([]Term, error) {
 	if err != nil {
 		return nil, err
 	}
-	terms := make([]Term, len(items), len(items)+2) // room for a tiebreaker
+	terms := make([]Term, len(items))
 	for i, item := range items {
 		if terms[i], err = g.term(item); err != nil {
 			return nil, err
@@ -173,4 +173,13 @@ func Complete(terms []Term, key []string) []Term {
 		}
 	}
 	return terms
+}
+
+// Columns returns what each term sorts by.
+func Columns(terms []Term) []string {
+	columns := make([]string, len(terms))
+	for i, t := range terms {
+		columns[i] = t.Column
+	}
+	return columns
 }

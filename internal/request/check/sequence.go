@@ -1,4 +1,4 @@
-package paging
+package check
 
 import (
 	"pagegate/internal/request/policy"
@@ -69,14 +69,9 @@ func (t *term) compare(a, b value.Value) (order int, known bool) {
 	return order, known
 }
 
-// summary returns the last row's sort values as far as they are worth a place
-// in a cursor: long text would only make it large.
-func (s *sequence) summary() []value.Value {
-	const longest = 64
-	for i, v := range s.last {
-		if len(v) > longest || !v.IsScalar() {
-			return s.last[:i]
-		}
+func sign(positive bool) int {
+	if positive {
+		return 1
 	}
-	return s.last
+	return -1
 }

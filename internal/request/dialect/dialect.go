@@ -1,6 +1,10 @@
-package policy
+// Package dialect knows how each kind of upstream spells a request for rows,
+// and where things stand in its answer. A dialect is data: no code asks for its
+// name. The package knows nothing of routes, limits or who pages.
+package dialect
 
 import (
+	"slices"
 	"strings"
 
 	"pagegate/internal/wire/page"
@@ -48,8 +52,13 @@ type Dialect struct {
 	Names [NumRoles]string // the spelling that goes upstream; "" for a role that it lacks
 	Roles map[string]Role  // by lower-case name
 
-	OData    bool // paths have key predicates, type casts, $count and $batch
-	KeyPairs bool // a by-key path is /name/value/...
+	OData     bool  // paths have key predicates, type casts, $count and $batch
+	KeyPairs  bool  // a by-key path is /name/value/...
+	SideDoors bool  // it also serves its rows by GraphQL and MCP
+	MaxSize   int64 // the most rows that it ever sends in a page; 0 if that is up to the server
+
+	BatchAccepted bool // it answers a batch with 202
+	BatchByAccept bool // it answers a batch in the format that Accept names, not in the request's
 
 	// SizeBy is the parameter that asks for a number of rows; Other stands for
 	// the Prefer header. Prefers says that its own paging goes by that header.
@@ -89,10 +98,41 @@ func (d *Dialect) Role(name string) Role {
 func (d *Dialect) IsREST() bool { return d.SortStyle != "" }
 
 // Sorts reports whether the upstream can be asked for an order.
-func (d *Dialect) Sorts() bool { return !d.IsREST() || d.Names[Sort] != "" }
+func (d *Dialect) Sorts() bool { return !d.IsREST() || d.Takes(Sort) }
 
 // LinkInHeader reports whether the next link stands in the Link header.
 func (d *Dialect) LinkInHeader() bool { return len(d.Envelope.Next) == 0 }
+
+// Counts reports whether the upstream takes an offset or a page number.
+func (d *Dialect) Counts() bool { return d.Takes(Skip) || d.Takes(PageNo) }
+
+// Takes reports whether the upstream has a parameter of the role.
+func (d *Dialect) Takes(role Role) bool { return d.Names[role] != "" }
+
+// Hides reports whether the upstream sorts the term by something that its rows do not show.
+func (d *Dialect) Hides(t query.Term) bool {
+	return t.Computed || d.Opaque != nil && d.Opaque(t.Column)
+}
+
+// Positions are the roles that say where a page starts.
+var Positions = []Role{Token, PageNo, Skip}
+
+// BarePosition returns the parameter for which a REST API gave a value in place of a link, or Other.
+func (d *Dialect) BarePosition(next string) Role {
+	isURL := strings.Contains(next, "?") || strings.Contains(next, "://")
+	if _, isNumber := query.Int(next); d.IsREST() && !d.LinkInHeader() && !isURL && (isNumber || d.Takes(Token)) {
+		if i := slices.IndexFunc(Positions, d.Takes); i >= 0 {
+			return Positions[i]
+		}
+	}
+	return Other
+}
+
+// ParseTotal reads a JSON number or string, or a header such as "0-24/3573".
+func ParseTotal(text string) (int64, bool) {
+	n, ok := query.Int(strings.Trim(text[strings.LastIndexByte(text, '/')+1:], `"`))
+	return n, ok && n >= 0
+}
 
 // Fold returns s in lower case. Beyond ASCII it goes by way of upper case, as
 // case-insensitive servers do, for which ſ is an s.

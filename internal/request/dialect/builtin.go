@@ -1,18 +1,17 @@
-package rules
+package dialect
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
-	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/page"
 	"pagegate/internal/wire/query"
 	"pagegate/internal/wire/value"
 )
 
-type names = [policy.NumRoles]string
-
-const dataverseCeiling = 5000
+type names = [NumRoles]string
 
 var v4Layout = page.Layout{
 	Rows:      []page.Path{{"value"}},
@@ -22,38 +21,42 @@ var v4Layout = page.Layout{
 	Atom:      true,
 }
 
-var presets = map[string]*policy.Dialect{
-	"dab": withRoles(policy.Dialect{
+// Builtin has the dialects that need no description, by name.
+var Builtin = map[string]*Dialect{
+	"dab": withRoles(Dialect{
 		Name:      "dab",
-		Names:     names{policy.OrderBy: "$orderby", policy.Filter: "$filter", policy.Select: "$select"},
+		Names:     names{OrderBy: "$orderby", Filter: "$filter", Select: "$select"},
 		KeyPairs:  true,
-		SizeBy:    policy.First,
-		TokenIn:   policy.After,
+		SideDoors: true,
+		SizeBy:    First,
+		TokenIn:   After,
 		Grammar:   query.Grammar{QuotedNames: true},
 		Spell:     value.SpellV4,
 		Envelope:  page.Layout{Rows: []page.Path{{"value"}}, Next: []page.Path{{"nextLink"}}}.Compile(),
 		ErrorBody: plainError,
 	}),
-	"odata": withBareNames(withRoles(policy.Dialect{
-		Name:      "odata",
-		Names:     odataNames(names{policy.Skip: "$skip", policy.Count: "$count"}),
-		OData:     true,
-		SizeBy:    policy.Top,
-		Prefers:   true,
-		TokenIn:   policy.Token,
-		Spell:     value.SpellV4,
-		Envelope:  v4Layout.Compile(),
-		ErrorBody: v4Error,
+	"odata": withBareNames(withRoles(Dialect{
+		Name:          "odata",
+		Names:         odataNames(names{Skip: "$skip", Count: "$count"}),
+		OData:         true,
+		BatchByAccept: true,
+		SizeBy:        Top,
+		Prefers:       true,
+		TokenIn:       Token,
+		Spell:         value.SpellV4,
+		Envelope:      v4Layout.Compile(),
+		ErrorBody:     v4Error,
 	})),
-	"odata-v2": withRoles(policy.Dialect{
+	"odata-v2": withRoles(Dialect{
 		Name: "odata-v2",
 		// SAP Gateway writes a delta token as !deltatoken.
-		Names:         odataNames(names{policy.Skip: "$skip", policy.Count: "$inlinecount", policy.Delta: "!deltatoken"}),
+		Names:         odataNames(names{Skip: "$skip", Count: "$inlinecount", Delta: "!deltatoken"}),
 		OData:         true,
-		SizeBy:        policy.Top,
+		BatchAccepted: true,
+		SizeBy:        Top,
 		Prefers:       true,
 		IgnoresPrefer: true,
-		TokenIn:       policy.Token,
+		TokenIn:       Token,
 		Spell:         value.SpellV2,
 		Envelope: page.Layout{
 			Rows: []page.Path{{"d", "results"}, {"d"}}, Next: []page.Path{{"d", "__next"}}, Total: []page.Path{{"d", "__count"}},
@@ -61,31 +64,45 @@ var presets = map[string]*policy.Dialect{
 		}.Compile(),
 		ErrorBody: v2Error,
 	}),
-	"dataverse": withRoles(policy.Dialect{
+	"dataverse": withRoles(Dialect{
 		Name: "dataverse",
 		Names: odataNames(names{
-			policy.Count: "$count", policy.FetchXML: "fetchXml", policy.SQL: "sql", policy.Saved: "savedQuery",
+			Count: "$count", FetchXML: "fetchXml", SQL: "sql", Saved: "savedQuery",
 		}),
-		Roles:             map[string]policy.Role{"userquery": policy.Saved},
+		Roles:             map[string]Role{"userquery": Saved},
 		OData:             true,
+		MaxSize:           5000,
 		Prefers:           true,
 		PreferCancelsTop:  true,
-		TokenIn:           policy.Token,
+		TokenIn:           Token,
 		Spell:             value.SpellV4,
 		KeyAlwaysSelected: true,
 		Opaque:            isLookup,
 		Envelope:          v4Layout.Compile(),
 		ErrorBody:         v4Error,
 	}),
-	"rest": new(dialectDraft).rest(),
+}
+
+// Names lists the values of the dialect setting.
+func Names() []string { return append(slices.Sorted(maps.Keys(Builtin)), "rest") }
+
+// REST completes the description of a plain REST API: its parameters, sort style and envelope.
+func REST(d Dialect, forbidden []string) *Dialect {
+	d.Name, d.SizeBy, d.TokenIn, d.ErrorBody = "rest", Size, Token, plainError
+	// These are translated, and never reach the upstream under their own names.
+	d.Roles = map[string]Role{"$orderby": OrderBy, "$top": Top, "$skip": Skip}
+	for _, name := range forbidden {
+		d.Roles[Fold(name)] = Forbidden
+	}
+	return withRoles(d)
 }
 
 // odataNames fills in the system query options that all OData dialects share.
 func odataNames(n names) names {
 	for role, name := range (names{
-		policy.OrderBy: "$orderby", policy.Top: "$top", policy.Token: "$skiptoken", policy.Delta: "$deltatoken",
-		policy.Filter: "$filter", policy.Search: "$search", policy.Compute: "$compute", policy.Apply: "$apply",
-		policy.Select: "$select", policy.Expand: "$expand", policy.Format: "$format",
+		OrderBy: "$orderby", Top: "$top", Token: "$skiptoken", Delta: "$deltatoken",
+		Filter: "$filter", Search: "$search", Compute: "$compute", Apply: "$apply",
+		Select: "$select", Expand: "$expand", Format: "$format",
 	}) {
 		if n[role] == "" {
 			n[role] = name
@@ -95,22 +112,22 @@ func odataNames(n names) names {
 }
 
 // withRoles adds the parameters that every route takes, and indexes all by name.
-func withRoles(d policy.Dialect) *policy.Dialect {
-	d.Names[policy.First], d.Names[policy.After], d.Names[policy.Carry] = "$first", "$after", "pagegate"
+func withRoles(d Dialect) *Dialect {
+	d.Names[First], d.Names[After], d.Names[Carry] = "$first", "$after", "pagegate"
 	if d.Roles == nil {
-		d.Roles = map[string]policy.Role{}
+		d.Roles = map[string]Role{}
 	}
 	for role, name := range d.Names {
 		if name != "" {
-			d.Roles[policy.Fold(name)] = policy.Role(role)
+			d.Roles[Fold(name)] = Role(role)
 		}
 	}
 	return &d
 }
 
 // withBareNames adds OData 4.01's spelling of system query options, without the dollar.
-func withBareNames(d *policy.Dialect) *policy.Dialect {
-	for role := policy.OrderBy; role <= policy.Format; role++ {
+func withBareNames(d *Dialect) *Dialect {
+	for role := OrderBy; role <= Format; role++ {
 		d.Roles[strings.TrimPrefix(d.Names[role], "$")] = role
 	}
 	return d

@@ -1,4 +1,4 @@
-package paging
+package ask
 
 import (
 	"fmt"
@@ -76,56 +76,3 @@ func (r Rewrite) String() string {
 
 // Notice is the value of a Pagegate-Notice header.
 func (r Rewrite) Notice() string { return "size: " + r.String() }
-
-// Violation is one way in which a page is wrong.
-type Violation struct {
-	Kind   policy.Kind
-	Detail string // what was seen and the likely mend, without row data
-	Blocks bool
-}
-
-// Notice is the value of a Pagegate-Notice header.
-func (v Violation) Notice() string { return v.Kind.String() + ": " + v.Detail }
-
-// Message is the text of the 502.
-func (v Violation) Message(route *policy.Route) string {
-	return fmt.Sprintf("pagegate blocked a page of route %q: %s.", route.Name, v.Notice())
-}
-
-// Violate returns a violation that blocks or not as the route says.
-func (p *Plan) Violate(kind policy.Kind, format string, args ...any) Violation {
-	return Violation{Kind: kind, Detail: fmt.Sprintf(format, args...), Blocks: !p.Route.Reported.Has(kind)}
-}
-
-// TooLarge returns the violation of a body above max-response-bytes.
-func (p *Plan) TooLarge() Violation {
-	return p.Violate(policy.TooLarge, "the body is larger than max-response-bytes (%d); ask for fewer rows or columns, or raise the limit", p.Route.MaxResponseBytes)
-}
-
-// Malformed returns the violation of a body that cannot be read.
-func (p *Plan) Malformed(why error) Violation {
-	return p.Violate(policy.Malformed, "the body is no page: %v; check the upstream, and that the route's dialect (%s) is right", why, p.Route.Dialect.Name)
-}
-
-// Verdict is what becomes of an answer.
-type Verdict struct {
-	IsPage     bool
-	Rows       int
-	Last       bool // no link leads on
-	Violations []Violation
-	Unchecked  []string
-
-	Body   []byte
-	Edited bool     // Body differs from the answer's
-	Link   []string // the lines of the Link header
-}
-
-// Blocked returns the gravest violation that blocks the page, or nil.
-func (v *Verdict) Blocked() (gravest *Violation) {
-	for i := range v.Violations {
-		if next := &v.Violations[i]; next.Blocks && (gravest == nil || next.Kind < gravest.Kind) {
-			gravest = next
-		}
-	}
-	return gravest
-}

@@ -1,0 +1,66 @@
+package ask
+
+import (
+	"slices"
+	"strings"
+
+	"pagegate/internal/wire/query"
+)
+
+// overrides are the headers by which a POST can ask to be taken for another method.
+var overrides = [...]string{"X-HTTP-Method-Override", "X-HTTP-Method", "X-Method-Override"}
+
+// AsRead reports whether a request may read rows, whatever its method says. If
+// so, it returns the method to forward it by, and takes any override out of the
+// request: the upstream must not be left to choose between two meanings.
+func AsRead(method string, req *Request, hasBody bool) (string, bool, *Refusal) {
+	if isRead(method) {
+		return strings.ToUpper(method), true, nil
+	}
+	if strings.EqualFold(method, "QUERY") || strings.EqualFold(method, "SEARCH") {
+		return method, true, Refuse("method-override", "A query in the body of a %s cannot be held to the paging rules. Send a GET.", strings.ToUpper(method))
+	}
+	overridden := false
+	for _, name := range overrides {
+		for item := range req.Header.Items(name) {
+			overridden = overridden || isRead(item)
+		}
+	}
+	var rest []string
+	for p := range query.Params(req.Query) {
+		if p.Name == "_method" && isRead(p.Value()) { // Rails, Laravel, Spring
+			overridden = true
+		} else {
+			rest = append(rest, p.Raw)
+		}
+	}
+	switch {
+	case !overridden:
+		return method, false, nil
+	case hasBody:
+		return method, true, Refuse("method-override", "A read by method override cannot have a body, since a query in it would escape the paging rules. Send a GET.")
+	}
+	for _, name := range overrides {
+		req.Header = req.Header.Without(name)
+	}
+	req.Query = strings.Join(rest, "&")
+	return "GET", true, nil
+}
+
+func isRead(method string) bool {
+	return strings.EqualFold(method, "GET") || strings.EqualFold(method, "HEAD")
+}
+
+// Posted returns the read that a POST to /$query stands for: the query of its URL and that of its body.
+func Posted(req Request, contentType string, body []byte) (Request, *Refusal) {
+	mediaType, charset, _ := strings.Cut(strings.ToLower(contentType), ";")
+	isText := slices.Contains([]string{"", "text/plain", "application/x-www-form-urlencoded"}, strings.TrimSpace(mediaType))
+	if !isText || strings.Contains(charset, "utf-16") {
+		return req, Refuse("invalid-query", "The body of a POST to /$query must be text/plain in UTF-8.")
+	}
+	text := strings.TrimPrefix(strings.Trim(string(body), "\ufeff \t\r\n"), "?")
+	req.Query = strings.Trim(req.Query+"&"+strings.ReplaceAll(query.EscapeLink(text), "#", "%23"), "&")
+	path := strings.TrimRight(req.Path, "/")
+	req.Path = path[:max(strings.LastIndexByte(path, '/'), 1)] // without /$query
+	return req, nil
+}

@@ -1,0 +1,51 @@
+package check
+
+import (
+	"fmt"
+
+	"pagegate/internal/request/policy"
+)
+
+// Violation is one way in which a page is wrong.
+type Violation struct {
+	Kind   policy.Kind
+	Detail string // what was seen and the likely mend, without row data
+	Blocks bool
+}
+
+// Notice is the value of a Pagegate-Notice header.
+func (v Violation) Notice() string { return v.Kind.String() + ": " + v.Detail }
+
+// Findings is what the checks of one page of a route have found.
+type Findings struct {
+	Route      *policy.Route
+	Violations []Violation
+	Unchecked  []string // reasons, as the metric labels them
+}
+
+// Violate adds a violation that blocks or not as the route says.
+func (f *Findings) Violate(kind policy.Kind, format string, args ...any) {
+	f.Violations = append(f.Violations, Violation{kind, fmt.Sprintf(format, args...), !f.Route.Reported.Has(kind)})
+}
+
+// Stop adds a violation that blocks whatever on-violation says, because no right link can be made.
+func (f *Findings) Stop(kind policy.Kind, format string, args ...any) {
+	f.Violations = append(f.Violations, Violation{kind, fmt.Sprintf(format, args...), true})
+}
+
+// Skip notes why a check was left out.
+func (f *Findings) Skip(reason string) { f.Unchecked = append(f.Unchecked, reason) }
+
+// Blocked returns the text of the 502 for the gravest violation that blocks the page, or "".
+func (f *Findings) Blocked() string {
+	var gravest *Violation
+	for i, v := range f.Violations {
+		if v.Blocks && (gravest == nil || v.Kind < gravest.Kind) {
+			gravest = &f.Violations[i]
+		}
+	}
+	if gravest == nil {
+		return ""
+	}
+	return fmt.Sprintf("pagegate blocked a page of route %q: %s.", f.Route.Name, gravest.Notice())
+}

@@ -1,0 +1,195 @@
+package dialect
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"pagegate/internal/wire/query"
+)
+
+// Param is a parameter with its meaning.
+type Param struct {
+	query.Param
+	Role Role
+}
+
+// Query is a URL's query, whose parameters are known by their roles. No method
+// changes its receiver, and what is not set or dropped keeps its bytes and its place.
+type Query struct {
+	params   []Param
+	dialect  *Dialect
+	roles    uint32 // a bit for each that a parameter has
+	verbatim bool
+}
+
+// Parse reads a raw query.
+func (d *Dialect) Parse(raw string) Query {
+	q := Query{dialect: d, params: make([]Param, 0, strings.Count(raw, "&")+1)}
+	for p := range query.Params(raw) {
+		role := d.Role(p.Name)
+		q.params, q.roles = append(q.params, Param{p, role}), q.roles|1<<role
+	}
+	return q
+}
+
+// Dialect returns the dialect in which the query was read.
+func (q Query) Dialect() *Dialect { return q.dialect }
+
+// Params returns the parameters, which must not be changed.
+func (q Query) Params() []Param { return q.params }
+
+func (q Query) index(roles ...Role) int {
+	if !q.Has(roles...) {
+		return -1
+	}
+	return slices.IndexFunc(q.params, func(p Param) bool { return slices.Contains(roles, p.Role) })
+}
+
+// Has reports whether a parameter has one of the roles.
+func (q Query) Has(roles ...Role) bool {
+	for _, role := range roles {
+		if q.roles&(1<<role) != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Get returns the first parameter with one of the roles, or the zero Param.
+func (q Query) Get(roles ...Role) Param {
+	if i := q.index(roles...); i >= 0 {
+		return q.params[i]
+	}
+	return Param{}
+}
+
+// Value returns the decoded value of that parameter, or "".
+func (q Query) Value(roles ...Role) string {
+	if !q.Has(roles...) {
+		return ""
+	}
+	return q.Get(roles...).Value()
+}
+
+// Values returns the decoded values of all parameters with one of the roles.
+func (q Query) Values(roles ...Role) (values []string) {
+	for _, p := range q.params {
+		if slices.Contains(roles, p.Role) {
+			values = append(values, p.Value())
+		}
+	}
+	return values
+}
+
+// Alias returns the value of an OData @alias, or "".
+func (q Query) Alias(name string) string {
+	if i := slices.IndexFunc(q.params, func(p Param) bool { return p.Name == name }); i >= 0 {
+		return q.params[i].Value()
+	}
+	return ""
+}
+
+// Verbatim returns a query that keeps even the spelling of a parameter which is
+// set to what it says already, as the upstream's own link deserves.
+func (q Query) Verbatim() Query {
+	q.verbatim = true
+	return q
+}
+
+// With gives a parameter a value that is already escaped, under the name that the upstream knows.
+func (q Query) With(role Role, raw string) Query {
+	i, name := q.index(role), q.dialect.Names[role]
+	if i < 0 {
+		return q.adding(role, raw)
+	}
+	if old := q.params[i]; !q.verbatim || old.Name != name || old.Value() != query.Unescape(raw) {
+		q.params = slices.Clone(q.params)
+		q.params[i].Param = query.NewParam(name, raw)
+	}
+	return q
+}
+
+// WithText is With for a value that is not escaped yet.
+func (q Query) WithText(role Role, text string) Query { return q.With(role, query.Escape(text)) }
+
+// WithNumber is With for a number.
+func (q Query) WithNumber(role Role, n int64) Query { return q.With(role, strconv.FormatInt(n, 10)) }
+
+func (q Query) adding(role Role, raw string) Query {
+	params := append(make([]Param, 0, len(q.params)+1), q.params...)
+	q.params, q.roles = append(params, Param{query.NewParam(q.dialect.Names[role], raw), role}), q.roles|1<<role
+	return q
+}
+
+// extended appends to a comma-separated parameter, whose own spaces become %20.
+func (q Query) extended(role Role, text string) Query {
+	raw := query.Escape(text)
+	if own := q.Get(role); strings.TrimSpace(own.Value()) != "" {
+		raw = strings.ReplaceAll(own.RawValue(), "+", "%20") + "," + raw
+	}
+	return q.With(role, raw)
+}
+
+// Respelled gives each parameter of the roles the name that the upstream knows.
+func (q Query) Respelled(roles ...Role) Query {
+	if !q.Has(roles...) {
+		return q
+	}
+	q.params = slices.Clone(q.params)
+	for i, p := range q.params {
+		if name := q.dialect.Names[p.Role]; slices.Contains(roles, p.Role) && p.Name != name {
+			q.params[i].Param = query.NewParam(name, p.RawValue())
+		}
+	}
+	return q
+}
+
+// Without drops the parameters of the roles.
+func (q Query) Without(roles ...Role) Query {
+	if !q.Has(roles...) {
+		return q
+	}
+	return q.Where(func(p Param) bool { return !slices.Contains(roles, p.Role) })
+}
+
+// Where keeps the chosen parameters.
+func (q Query) Where(chosen func(Param) bool) Query {
+	kept := Query{params: make([]Param, 0, len(q.params)), dialect: q.dialect, verbatim: q.verbatim}
+	for _, p := range q.params {
+		if chosen(p) {
+			kept.params, kept.roles = append(kept.params, p), kept.roles|1<<p.Role
+		}
+	}
+	return kept
+}
+
+// Unselected returns the columns that a $select leaves out.
+func (q Query) Unselected(columns []string) (missing []string) {
+	text := q.Value(Select)
+	if strings.TrimSpace(text) == "" {
+		return nil
+	}
+	items, _ := query.Split(text, ",") // what cannot be read selects nothing for certain
+	for _, column := range columns {
+		if !slices.ContainsFunc(items, func(item string) bool {
+			item = strings.Trim(item, "'")
+			return item == "*" || item == column || strings.HasPrefix(column, item+"/")
+		}) {
+			missing = append(missing, column)
+		}
+	}
+	return missing
+}
+
+// String returns the raw query.
+func (q Query) String() string {
+	raw := make([]byte, 0, 256)
+	for i, p := range q.params {
+		if i > 0 {
+			raw = append(raw, '&')
+		}
+		raw = append(raw, p.Raw...)
+	}
+	return string(raw)
+}

@@ -1,0 +1,144 @@
+// Package link maps the upstream's URLs to public ones, and back. It only ever
+// rewrites text: no host that a link names is dialled. It knows nothing of pages.
+package link
+
+import (
+	"path"
+	"slices"
+	"strings"
+
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/query"
+)
+
+// Mapper maps the URLs in the answer to one request. No method changes it.
+type Mapper struct {
+	Origin string // the public scheme and host
+	Prefix string // the public path prefix
+	Path   string // of the request, without that prefix
+
+	Upstream *policy.Upstream
+	Rules    policy.Matcher
+}
+
+// To returns the public URL of a path and a raw query.
+func (l *Mapper) To(path, rawQuery string) string {
+	return l.Origin + l.Prefix + query.EscapeLink(path) + "?" + query.EscapeLink(rawQuery)
+}
+
+// cutPath takes whole segments off the start of a path.
+func cutPath(path, prefix string) (rest string, ok bool) {
+	if len(path) < len(prefix) || !strings.EqualFold(path[:len(prefix)], prefix) {
+		return path, false
+	}
+	if rest = path[len(prefix):]; rest != "" && rest[0] != '/' {
+		return path, false
+	}
+	return rest, true
+}
+
+// inner turns a path of the upstream into the path by which the proxy reaches it.
+func (l *Mapper) inner(path string) (string, bool) {
+	base := l.Upstream.Replicas[0].BasePath
+	rest, ok := cutPath(path, base)
+	// An upstream that knows of the public prefix writes that.
+	if public, has := cutPath(path, l.Prefix); has && l.Prefix != "" && (base == "" || !ok) {
+		if _, own := cutPath(l.Path, l.Prefix); !own {
+			return public, true
+		}
+	}
+	return rest, ok
+}
+
+// Own maps a link that can only be the upstream's, by whatever host it names.
+func (l *Mapper) Own(link string) string {
+	u := Split(link)
+	if path, ok := l.inner(u.path); ok && !u.relative() {
+		return l.public(u, path)
+	}
+	return link
+}
+
+// Next is Own for a page's next link, which may also be the request's path
+// behind the prefix of some other gateway that the upstream was set up for.
+func (l *Mapper) Next(link string) string {
+	u := Split(link)
+	path, ok := l.inner(u.path)
+	prefixed := path != l.Path && !u.relative() && strings.HasSuffix(path, l.Path)
+	if prefixed && (!ok || l.Rules.Match(path).Route == nil) {
+		return l.public(u, l.Path)
+	}
+	return l.Own(link)
+}
+
+func (l *Mapper) public(u URL, path string) string {
+	if u.origin != "" {
+		u.origin = l.Origin
+	}
+	u.path = l.Prefix + path
+	return u.String()
+}
+
+// known maps a link that may lead anywhere, if its host is one of the upstream's.
+func (l *Mapper) known(link string) string {
+	u := Split(link)
+	// An upstream that heeds X-Forwarded-Host names the public host, with its own path.
+	if u.origin == "" || slices.Contains(l.Upstream.Aliases, u.host()) || u.host() == Split(l.Origin).host() {
+		return l.Own(link)
+	}
+	return link
+}
+
+// Resource is known for a link to a resource, such as a Location after a
+// write. It also takes an unknown host for an alias if the path is a route's.
+func (l *Mapper) Resource(link string) string {
+	u := Split(link)
+	if path, ok := l.inner(u.path); ok && u.origin != "" {
+		m := l.Rules.Match(path)
+		if certain := !m.Guessed || strings.HasPrefix(path, l.Path); certain && m.Route != nil && m.Upstream == l.Upstream {
+			return l.Own(link)
+		}
+	}
+	return l.known(link)
+}
+
+// Resolve returns the path that a client sends when it follows a mapped link.
+func (l *Mapper) Resolve(link string) string {
+	u := Split(link)
+	switch {
+	case !u.relative():
+		return strings.TrimPrefix(u.path, l.Prefix)
+	case u.path == "" || strings.HasSuffix(l.Path, "/"+u.path): // OData's are relative to the service root
+		return l.Path
+	}
+	return path.Join(l.Path[:strings.LastIndexByte(l.Path, '/')+1], u.path)
+}
+
+// LeadsToRoute reports whether a cursor on a mapped link will come back, and be taken off again.
+func (l *Mapper) LeadsToRoute(link, path string) bool {
+	if origin := Split(link).origin; origin != "" && origin != l.Origin {
+		return false
+	}
+	return path == l.Path || l.Rules.Match(path).Target == policy.Collection
+}
+
+// Part returns the path and the query that a URL in a batch asks for. Relative
+// says that the path is the batch's own directory and then the URL's text.
+func (l *Mapper) Part(url string) (path, rawQuery string, relative bool) {
+	u := Split(query.EscapeLink(url))
+	dir := l.Path[:strings.LastIndexByte(strings.TrimRight(l.Path, "/"), '/')+1]
+	if u.relative() {
+		return dir + u.path, u.Query, true
+	}
+	path, _ = cutPath(u.path, l.Prefix)
+	// Some clients know the upstream's base path, and some servers take a leading slash for the service root.
+	based, _ := cutPath(u.path, l.Upstream.Replicas[0].BasePath)
+	if l.Rules.Match(path).Route == nil {
+		for _, other := range [...]string{based, dir + strings.TrimPrefix(u.path, "/")} {
+			if l.Rules.Match(other).Route != nil {
+				return other, u.Query, false
+			}
+		}
+	}
+	return "/" + strings.TrimPrefix(path, "/"), u.Query, false
+}
