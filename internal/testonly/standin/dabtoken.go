@@ -26,10 +26,22 @@ func (t term) dabDirection() int {
 	return 0
 }
 
-func dabToken(last Row, order []term) string {
+// dabTokenValue takes a number through a double, which rounds above 2^53.
+func dabTokenValue(value any) any {
+	switch v := value.(type) {
+	case int64:
+		return float64(v)
+	case Decimal:
+		rounded, _ := json.Number(v).Float64() // The table has ranked it, so it is a number.
+		return rounded
+	}
+	return dabJSON(value)
+}
+
+func dabToken(entity string, last Row, order []term) string {
 	fields := make([]dabField, len(order))
 	for i, by := range order {
-		fields[i] = dabField{"Entity", by.column, plainJSON(last[by.column]), by.dabDirection()}
+		fields[i] = dabField{entity, by.column, dabTokenValue(last[by.column]), by.dabDirection()}
 	}
 	text, err := json.Marshal(fields)
 	if err != nil {

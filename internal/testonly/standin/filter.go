@@ -36,6 +36,13 @@ var operators = map[string]func(comparison int) bool{
 	"le": func(c int) bool { return c <= 0 },
 }
 
+// badLiteral is a comparison whose literal does not fit the column's type.
+type badLiteral struct{ kind, operator, token string }
+
+func (b badLiteral) Error() string {
+	return fmt.Sprintf("%q is not a literal of type %s", b.token, b.kind)
+}
+
 // filterParser reads this grammar by recursive descent:
 //
 //	or      = and {"or" and}
@@ -124,8 +131,6 @@ func (p *filterParser) comparison() (predicate, error) {
 		return nil, fmt.Errorf("no column %q", column)
 	case holds == nil:
 		return nil, fmt.Errorf("no operator %q", operator)
-	case !equality && kind == "bool":
-		return nil, fmt.Errorf("%s is not defined for the boolean %s", operator, column)
 	case token == "null" && equality:
 		return func(row Row) truth { return truthOf((row[column] == nil) == (operator == "eq")) }, nil
 	case token == "null":
@@ -133,7 +138,11 @@ func (p *filterParser) comparison() (predicate, error) {
 	}
 	value, ok := p.literal(kind, token)
 	if !ok {
-		return nil, fmt.Errorf("%q is not a literal of type %s", token, kind)
+		return nil, badLiteral{kind, operator, token}
+	}
+	// A service that orders booleans reads them as numbers.
+	if _, unordered := value.(bool); unordered && !equality {
+		return nil, fmt.Errorf("%s is not defined for the boolean %s", operator, column)
 	}
 	bound := p.table.rank(value)
 	return func(row Row) truth {

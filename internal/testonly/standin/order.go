@@ -18,13 +18,15 @@ func (t *Table) parseOrder(orderby string) ([]term, error) {
 		return nil, nil
 	}
 	var order []term
+	end := -1
 	for item := range strings.SplitSeq(orderby, ",") {
+		end += len(item) + 1
 		words := strings.Fields(item)
 		if len(words) == 1 {
 			words = append(words, "asc")
 		}
 		if len(words) != 2 || (words[1] != "asc" && words[1] != "desc") {
-			return nil, fmt.Errorf("Syntax error in '%s'.", orderby)
+			return nil, fmt.Errorf("Syntax error at position %d in '%s'.", end, orderby)
 		}
 		if t.types[words[0]] == "" || names(order, words[0]) {
 			return nil, fmt.Errorf("Invalid orderby column requested: %s.", words[0])

@@ -96,6 +96,9 @@ func (ps params) link(r *http.Request, added ...string) string {
 	return origin(r) + r.URL.EscapedPath() + "?" + strings.Join(append(parts, added...), "&")
 }
 
+// escape writes a value as .NET does in a link.
+func escape(text string) string { return strings.ReplaceAll(url.QueryEscape(text), "+", "%20") }
+
 func origin(r *http.Request) string {
 	if r.TLS != nil {
 		return "https://" + r.Host

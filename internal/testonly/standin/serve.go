@@ -2,17 +2,23 @@ package standin
 
 import (
 	"encoding/json"
+	"errors"
 	"net/http"
 )
 
 type object = map[string]any
 
 // api is a read-only JSON endpoint. An error from answer is the client's fault,
-// and refuse wraps its message in the dialect's envelope.
+// unless it is a breakdown, and refuse wraps its message in the dialect's envelope.
 type api struct {
 	answer func(r *http.Request, ps params, header http.Header) (any, error)
 	refuse func(message string) any
 }
+
+// breakdown is an error that writes its own answer, where that is no 400.
+type breakdown func(http.ResponseWriter)
+
+func (breakdown) Error() string { return "the request broke down" }
 
 func (a api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
@@ -24,6 +30,10 @@ func (a api) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ps, err := parseParams(r.URL.RawQuery)
 	if err == nil {
 		body, err = a.answer(r, ps, w.Header())
+	}
+	if write, ok := errors.AsType[breakdown](err); ok {
+		write(w)
+		return
 	}
 	if err != nil {
 		send(w, http.StatusBadRequest, a.refuse(err.Error()))

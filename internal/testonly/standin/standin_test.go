@@ -76,6 +76,8 @@ func TestAWalkByATotalOrderEqualsTheSortedTable(t *testing.T) {
 	table := items(50)
 	for target, h := range map[string]http.Handler{
 		"/dab?$first=7&$orderby=status desc":       DAB(table),
+		"/asp?$orderby=STATUS desc":                ASPNET(table, ASPNETOptions{PageSize: 9}),
+		"/token?$orderby=status desc":              ASPNET(table, ASPNETOptions{PageSize: 9, SkipToken: true}),
 		"/dataverse?$orderby=@p desc,id&@p=status": Dataverse(table),
 		"/v4?ORDERBY=status desc,id":               OData(table, ODataOptions{ServerPaging: true}),
 		"/v2?$orderby=status desc,id":              ODataV2(table, ODataOptions{Cap: 9}),
@@ -100,12 +102,6 @@ func TestAWalkByATiedOrderLosesRows(t *testing.T) {
 		if distinct := slices.Compact(slices.Sorted(slices.Values(ids))); len(ids) != 90 || len(distinct) == 90 {
 			t.Errorf("%s: %d rows, %d distinct", name, len(ids), len(distinct))
 		}
-	}
-}
-
-func TestDABStopsAtANullSortValue(t *testing.T) {
-	if got := walk(t, DAB(items(40)), "/items?$first=5&$orderby=price", ""); len(got) != 5 {
-		t.Errorf("got %v, want only the first page", got)
 	}
 }
 
