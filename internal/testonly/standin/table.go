@@ -75,6 +75,19 @@ func (t *Table) Delete(match func(Row) bool) {
 	t.rows = slices.DeleteFunc(t.rows, match)
 }
 
+// Update sets a column in the rows that match. It replaces them with copies, so
+// a row that was read before stays as it was.
+func (t *Table) Update(match func(Row) bool, column string, value any) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for i, row := range t.rows {
+		if match(row) {
+			t.rows[i] = maps.Clone(row)
+			t.rows[i][column] = value
+		}
+	}
+}
+
 // Sorted is what a sound walk delivers: every row, by an $orderby such as
 // "status desc,price" and then by the key. It panics on a bad order.
 func (t *Table) Sorted(orderby string) []Row {
