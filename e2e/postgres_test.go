@@ -3,9 +3,9 @@
 package e2e
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -47,44 +47,27 @@ func TestRowsThatPostgreSQLLosesOnTiesAllArrive(t *testing.T) {
 	}
 }
 
-func TestOnlyAKeysetWalkIsSafeUnderWrites(t *testing.T) {
-	// Rows are inserted before the walk's position, and later on rows that it
-	// has passed are deleted. So every row of the start is due exactly once.
-	walkUnderWrites := func(t *testing.T, paging string) (got, want []int, overlaps int) {
-		db := startItems(t, 2000)
-		gate := rig.StartPagegate(t, itemsRules(db.StartOData().URL, paging))
-		want = db.SQL("SELECT id FROM items ORDER BY status, id")
-		got = walk(t, gate.URL+"/items?$orderby=status&$first=100", func(number int, page rig.Page) {
-			if slices.ContainsFunc(page.Notices, func(notice string) bool { return strings.Contains(notice, "overlap:") }) {
-				overlaps++
-			}
-			switch {
-			case number <= 8:
-				db.SQL(fmt.Sprintf("INSERT INTO items VALUES (%d, 'added', 'late')", -number))
-			case number <= 16:
-				db.SQL(fmt.Sprintf("DELETE FROM items WHERE id IN (%d, %d)", page.IDs[0], page.IDs[len(page.IDs)-1]))
+func TestOffsetAndKeysetWalksAreSafeUnderWrites(t *testing.T) {
+	for _, paging := range []string{"offset", "keyset"} {
+		t.Run(paging, func(t *testing.T) {
+			db := startItems(t, 2000)
+			gate := rig.StartPagegate(t, itemsRules(db.StartOData().URL, paging))
+			want := db.SQL("SELECT id FROM items ORDER BY status, id")
+			// Rows are inserted before the walk's position, and later on rows that it
+			// has passed are deleted. So every row of the start is due exactly once.
+			wantRows(t, walk(t, gate.URL+"/items?$orderby=status&$first=100", func(number int, page rig.Page) {
+				switch {
+				case number <= 8:
+					db.SQL(fmt.Sprintf("INSERT INTO items VALUES (%d, 'added', 'late')", -number))
+				case number <= 16:
+					db.SQL(fmt.Sprintf("DELETE FROM items WHERE id IN (%d, %d)", page.IDs[0], page.IDs[len(page.IDs)-1]))
+				}
+			}), want)
+			if overlaps := gate.Metric("pagegate_violations_total", `kind="overlap"`); overlaps > 0 {
+				t.Errorf("%v overlaps counted", overlaps)
 			}
 		})
-		if counted := gate.Metric("pagegate_violations_total", `kind="overlap"`); int(counted) != overlaps {
-			t.Errorf("%v overlaps counted, but %d reported", counted, overlaps)
-		}
-		return got, want, overlaps
 	}
-
-	t.Run("offset", func(t *testing.T) {
-		got, want, overlaps := walkUnderWrites(t, "offset")
-		if repeated, missed := damage(got, want); repeated != 8 || missed != 16 || overlaps != 8 {
-			t.Errorf("%d repeated, %d missed, %d overlaps; want a repeat and an overlap for each of 8 inserts, and a miss for each of 16 deletes",
-				repeated, missed, overlaps)
-		}
-	})
-	t.Run("keyset", func(t *testing.T) {
-		got, want, overlaps := walkUnderWrites(t, "keyset")
-		wantRows(t, got, want)
-		if overlaps > 0 {
-			t.Errorf("%d overlaps reported", overlaps)
-		}
-	})
 }
 
 func TestANullableSortColumnLosesNothingWhereEqNullIsBroken(t *testing.T) {
@@ -98,6 +81,23 @@ func TestANullableSortColumnLosesNothingWhereEqNullIsBroken(t *testing.T) {
 		t.Run(order, func(t *testing.T) {
 			got := walk(t, gate.URL+"/items?$first=30&$orderby="+strings.ReplaceAll(order, " ", "%20"), nil)
 			wantRows(t, got, db.SQL("SELECT id FROM items ORDER BY "+order+", id"))
+		})
+	}
+}
+
+func TestKeysetThatTrustsABrokenEqNullIsWholeOrFails(t *testing.T) {
+	db := startItems(t, 1000)
+	gate := rig.StartPagegate(t, itemsRules(db.StartOData().URL, "keyset")+"    nulls: last\n")
+	for _, order := range []string{"price", "price desc", "status desc,price"} {
+		t.Run(order, func(t *testing.T) {
+			got, err := rig.Walk(gate.URL+"/items?$first=30&$orderby="+strings.ReplaceAll(order, " ", "%20"), nil)
+			if failure, ok := errors.AsType[*rig.StatusError](err); ok && failure.Status == http.StatusBadGateway {
+				t.Logf("after %d rows: %s", len(got), failure.Body)
+				return
+			}
+			if err := errors.Join(err, difference(got, db.SQL("SELECT id FROM items ORDER BY "+order+", id"))); err != nil {
+				t.Error(err)
+			}
 		})
 	}
 }

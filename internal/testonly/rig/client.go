@@ -53,14 +53,22 @@ type Page struct {
 	Notices []string
 }
 
-// GetPage fetches a page. Any status but 200 is an error.
+// StatusError is an answer that came in place of a page.
+type StatusError struct {
+	URL string
+	Response
+}
+
+func (e *StatusError) Error() string { return fmt.Sprintf("GET %s: %d %s", e.URL, e.Status, e.Body) }
+
+// GetPage fetches a page. Any status but 200 is a *StatusError.
 func GetPage(url string) (Page, error) {
 	response, err := Fetch(url)
 	if err != nil {
 		return Page{}, err
 	}
 	if response.Status != http.StatusOK {
-		return Page{}, fmt.Errorf("GET %s: %d %s", url, response.Status, response.Body)
+		return Page{}, &StatusError{url, response}
 	}
 	var body struct {
 		Value     Rows
