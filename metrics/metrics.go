@@ -16,7 +16,7 @@ type Metrics struct {
 	registry *prometheus.Registry
 
 	requests, rejections, rewrites, violations, unchecked *prometheus.CounterVec
-	walksStarted, walksFinished, upstreamErrors           *prometheus.CounterVec
+	seams, walksStarted, walksFinished, upstreamErrors    *prometheus.CounterVec
 	pageRows, pageBytes, pageNumber                       *prometheus.HistogramVec
 	requestDuration, upstreamDuration                     *prometheus.HistogramVec
 	inFlight, reloadSuccessful                            prometheus.Gauge
@@ -44,6 +44,7 @@ func New(version string, buffered func() (used, limit int64)) *Metrics {
 	m.rewrites = counter("rewrites_total", "Changes that were made to requests, or under observe would have been.", "kind")
 	m.violations = counter("violations_total", "Faults found in pages, whether blocked or reported.", "kind")
 	m.unchecked = counter("unchecked_total", "Answers that did not get every check or the configured paging.", "reason")
+	m.seams = counter("seams_total", "Later pages, by how they joined the page before.", "result")
 	m.walksStarted = counter("walks_started_total", "First pages delivered.")
 	m.walksFinished = counter("walks_finished_total", "Last pages delivered.")
 	m.upstreamErrors = counter("upstream_errors_total", "Exchanges with an upstream that failed.", "reason")

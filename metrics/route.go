@@ -12,7 +12,7 @@ import (
 
 // Route holds one route's series, so that a request does not look them up by label.
 type Route struct {
-	requests, rejections, rewrites, violations, unchecked, upstreamErrors counters
+	requests, rejections, rewrites, violations, unchecked, seams, upstreamErrors counters
 
 	walksStarted, walksFinished       prometheus.Counter
 	pageRows, pageBytes, pageNumber   prometheus.Observer
@@ -32,6 +32,7 @@ func (m *Metrics) Route(name string) *Route {
 	r.rejections.init(m.rejections, name, "invalid-size")
 	r.rewrites.init(m.rewrites, name, "tiebreaker")
 	r.unchecked.init(m.unchecked, name, "no-key")
+	r.seams.init(m.seams, name, "held", "mended", "broken")
 	r.upstreamErrors.init(m.upstreamErrors, name, "connect", "timeout")
 	return r
 }
@@ -50,6 +51,9 @@ func (r *Route) Violation(kind string) { r.violations.get(kind).Inc() }
 
 // Unchecked counts an answer that did not get every check.
 func (r *Route) Unchecked(reason string) { r.unchecked.get(reason).Inc() }
+
+// Seam counts a page by how it joined the one before.
+func (r *Route) Seam(result string) { r.seams.get(result).Inc() }
 
 // UpstreamError counts a failed exchange.
 func (r *Route) UpstreamError(reason string) { r.upstreamErrors.get(reason).Inc() }

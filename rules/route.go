@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"slices"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/pager"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/query"
 	"pagegate/internal/wire/value"
 )
 
@@ -18,10 +21,11 @@ func (s setting) layer() layer { return maps.Collect(s.entries) }
 // routeDraft is a route while its settings are read.
 type routeDraft struct {
 	policy.Route
-	dialect dialectDraft
-	set     layer          // the setting that won, by name
-	level   map[string]int // and the index of its layer
-	readers table
+	dialect      dialectDraft
+	defaultOrder string         // which only the dialect can read
+	set          layer          // the setting that won, by name
+	level        map[string]int // and the index of its layer
+	readers      table
 }
 
 func (d *routeDraft) table() table {
@@ -36,6 +40,10 @@ func (d *routeDraft) table() table {
 		"default-page-size":  func(v setting) { d.DefaultSize = v.size() },
 		"max-page-size":      func(v setting) { d.MaxSize = v.size() },
 		"on-invalid-size":    func(v setting) { d.RewriteSize = oneOf(v, "reject", "rewrite") == "rewrite" },
+		"on-missing-size":    func(v setting) { d.Whole = oneOf(v, "page", "whole") == "whole" },
+		"default-order":      func(v setting) { d.defaultOrder = v.string() },
+		"verify":             func(v setting) { d.Verify = v.bool() },
+		"max-fetches":        func(v setting) { d.MaxFetches = int(v.int(1, 100)) },
 		"max-offset":         func(v setting) { d.MaxOffset = v.int(0, policy.NoLimit) },
 		"max-expand-rows":    func(v setting) { d.MaxExpandRows = v.size() },
 		"max-response-bytes": func(v setting) { d.MaxResponseBytes = v.bytes(1, 16<<30) },
@@ -46,7 +54,7 @@ func (d *routeDraft) table() table {
 		"types":              func(v setting) { d.Types = v.types() },
 		"not-null":           func(v setting) { d.NotNull = v.columns() },
 		"nulls":              func(v setting) { d.Nulls = oneOf(v, policy.NullsFirst, policy.NullsLast) },
-		"on-violation":       func(v setting) { d.Reported = v.reported(d.Reported) },
+		"on-violation":       func(v setting) { d.readOnViolation(v) },
 	}
 	maps.Copy(t, d.dialect.table())
 	return t
@@ -59,10 +67,10 @@ func (d *routeDraft) read(layers ...layer) {
 	}
 	clear(d.set)
 	clear(d.level)
-	d.dialect = dialectDraft{}
+	d.dialect, d.defaultOrder = dialectDraft{}, ""
 	d.Route = policy.Route{
 		MaxOffset: policy.NoLimit, MaxResponseBytes: 64 << 20, Tiebreaker: true, MaxSortTerms: 32,
-		Reported: 1<<policy.Overlap | 1<<policy.MissingKey,
+		Verify: true, MaxFetches: 8, Reported: 1<<policy.Overlap | 1<<policy.MissingKey | 1<<policy.Incomplete,
 	}
 	for i, settings := range layers {
 		for name, s := range settings {
@@ -130,6 +138,8 @@ func (l *loader) compileRoute(d *routeDraft, s setting) bool {
 	d.Dialect = d.compileDialect()
 	d.settleSizes()
 	d.settlePaging(s)
+	d.settleDefaultOrder()
+	d.Lessons = new(policy.Lessons)
 	return d.Path != ""
 }
 
@@ -162,6 +172,31 @@ func (d *routeDraft) settlePaging(route setting) {
 	}
 }
 
+func (d *routeDraft) settleDefaultOrder() {
+	s := d.set["default-order"]
+	if d.Unordered = d.defaultOrder == "none"; d.Unordered || d.Paging == policy.Unpaged {
+		if d.SortsHere {
+			s.errorf("paging: %s sorts every read, at least by the key; name an order, or use another paging", d.Paging)
+		}
+		return
+	}
+	terms, err := d.Dialect.Grammar.ParseOrder(d.defaultOrder)
+	computed := slices.IndexFunc(terms, func(t query.Term) bool { return t.Computed })
+	switch d.DefaultOrder = terms; {
+	case err != nil:
+		s.errorf("%v; write it as an $orderby, such as \"date desc\", or write none", err)
+	case computed >= 0:
+		s.errorf("%q is no column; write columns and directions, such as \"date desc\"", terms[computed].Column)
+	case terms != nil && !d.Dialect.Sorts() && !d.SortsHere:
+		s.errorf("the upstream has no sort parameter; add sort to params, or use paging: memory")
+	default:
+		// The order comes back in the upstream's links, where it is held to the route's limits.
+		if refusal := ask.AllowOrder(query.Columns(terms), d.Key, &d.Route); refusal != nil {
+			s.errorf("%s Change the order or that setting", refusal.Message)
+		}
+	}
+}
+
 func (s setting) types() map[string]value.Type {
 	types := make(map[string]value.Type, len(s.fields))
 	for column, v := range s.entries {
@@ -170,21 +205,20 @@ func (s setting) types() map[string]value.Type {
 	return types
 }
 
-// reported reads on-violation. A map changes only the kinds that it names.
-func (s setting) reported(kinds policy.Kinds) policy.Kinds {
+// readOnViolation changes only the kinds that a map names.
+func (d *routeDraft) readOnViolation(s setting) {
 	change := func(v setting, some policy.Kinds) {
-		if kinds &^= some; oneOf(v, "block", "report") == "report" {
-			kinds |= some
+		if d.Reported, d.Chosen = d.Reported&^some, d.Chosen|some; oneOf(v, "block", "report") == "report" {
+			d.Reported |= some
 		}
 	}
 	if s.kind != mapNode {
 		change(s, policy.AllKinds)
-		return kinds
+		return
 	}
 	t := table{}
 	for kind, name := range policy.KindNames {
 		t[name] = func(v setting) { change(v, 1<<kind) }
 	}
 	s.read(t)
-	return kinds
 }

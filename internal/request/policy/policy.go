@@ -1,5 +1,5 @@
-// Package policy is the compiled form of the rules: plain, immutable values
-// that the request path only reads. It knows nothing of YAML or sockets.
+// Package policy is the compiled form of the rules: plain values that the
+// request path only reads, but for a route's Lessons. It knows nothing of YAML or sockets.
 package policy
 
 import (
@@ -118,6 +118,7 @@ type Route struct {
 
 	DefaultSize, MaxSize int64
 	RewriteSize          bool
+	Whole                bool // a read without a size gets the whole collection, or a refusal
 	MaxOffset            int64
 	MaxExpandRows        int64
 	MaxResponseBytes     int64
@@ -125,14 +126,21 @@ type Route struct {
 
 	Key          []string
 	Tiebreaker   bool
-	Sortable     []string // nil allows any column
+	DefaultOrder []query.Term // of a read that gives none
+	Unordered    bool         // such a read gets no order at all
+	Sortable     []string     // nil allows any column
 	MaxSortTerms int64
 	Types        map[string]value.Type
 	NotNull      []string
 	Nulls        Nulls
 
+	Verify     bool // pages are proven by seams, and ends by asking on
+	MaxFetches int  // the most upstream requests for one page
+
 	Reported Kinds // the violations that pass with a notice; the rest block
+	Chosen   Kinds // those on which on-violation has had its say
 	Cursors  cursor.Codec
+	Lessons  *Lessons
 }
 
 // Nullable reports whether the column may hold a null, for all that the rules say.
@@ -154,17 +162,19 @@ const (
 	Duplicate
 	Order
 	Loop
+	Gap
 	Overlap
 	MissingKey
+	Incomplete
 )
 
 // KindNames are the kinds as rules, notices and metrics spell them.
-var KindNames = [...]string{"malformed", "too-large", "oversize", "duplicate", "order", "loop", "overlap", "missing-key"}
+var KindNames = [...]string{"malformed", "too-large", "oversize", "duplicate", "order", "loop", "gap", "overlap", "missing-key", "incomplete"}
 
 func (k Kind) String() string { return KindNames[k] }
 
 // Kinds is a set of kinds.
-type Kinds uint8
+type Kinds uint16
 
 // AllKinds has every kind.
 const AllKinds = ^Kinds(0)
