@@ -76,18 +76,18 @@ routes:
 `, upstream.URL, paging))
 		for _, c := range []struct {
 			name, pageSize string
-			pages          int64
+			pages, each    int64
 		}{
-			{"the default size", "", 24},
-			{"a preferred size", `, "maxPageSize": 250`, 10},
-			{"a preferred size above the maximum", `, "maxPageSize": 5000`, 5},
+			{"the default size", "", 24, 1},
+			{"a preferred size", `, "maxPageSize": 250`, 10, 1},
+			{"a preferred size above the maximum", `, "maxPageSize": 5000`, 5, 2},
 		} {
 			t.Run(paging+" with "+c.name, func(t *testing.T) {
 				requests.Store(0)
 				proxied.Store(0)
 				wantRows(t, retrieveAll(t, gate.URL, request(c.pageSize)), want)
-				// A keyset walk may need an empty page to learn that it has ended.
-				if n := requests.Load(); n < c.pages || n > c.pages+1 || proxied.Load() != n {
+				// Keyset asks on at the end, and at the maximum size has no room for its seam in one request.
+				if n := requests.Load(); n < c.pages || n > c.each*c.pages+2 || proxied.Load() != n {
 					t.Errorf("%d requests, %d of them through the proxy; want %d pages, all through it", n, proxied.Load(), c.pages)
 				}
 			})

@@ -87,7 +87,7 @@ func TestANullableSortColumnLosesNothingWhereEqNullIsBroken(t *testing.T) {
 
 func TestKeysetThatTrustsABrokenEqNullIsWholeOrFails(t *testing.T) {
 	db := startItems(t, 1000)
-	gate := rig.StartPagegate(t, itemsRules(db.StartOData().URL, "keyset")+"    nulls: last\n")
+	gate := rig.StartPagegate(t, itemsRules(db.StartOData().URL, "keyset")+"    nulls: last\n    on-violation: {incomplete: block}\n")
 	for _, order := range []string{"price", "price desc", "status desc,price"} {
 		t.Run(order, func(t *testing.T) {
 			got, err := rig.Walk(gate.URL+"/items?$first=30&$orderby="+strings.ReplaceAll(order, " ", "%20"), nil)

@@ -47,7 +47,7 @@ func (c *call) serveBatch() {
 	// Each part has its own mode. The batch's decides on what belongs to no route.
 	switch c.out.Body, c.upgrade = body, ""; {
 	case b.mustMerge && !c.match.Observe:
-		c.out.Header = header.WithoutAsync(c.out.Header)
+		c.out.Header = header.ForPages(c.out.Header)
 		c.acceptOnlyKnownCodings()
 		b.acceptOwnFormat()
 		b.forwardAndMerge()

@@ -80,7 +80,7 @@ func TestEachReadInAMultipartBatchGetsTheRules(t *testing.T) {
 	if got := statuses(parts); got != "[400 200 0 502 200 400]" || !strings.Contains(r.body, written) || !strings.Contains(parts[3].body, "duplicate") {
 		t.Fatalf("got %s in\n%s", got, r.body)
 	}
-	if next := g.send(parts[1].next()); next.status != 200 || !strings.HasSuffix(o.last().RequestURI, "$top=2&$skip=2") {
+	if next := g.send(parts[1].next()); next.status != 200 || !strings.HasSuffix(o.last().RequestURI, "$top=4") {
 		t.Errorf("a part's link got %d %s", next.status, next.body)
 	}
 }

@@ -45,11 +45,12 @@ func (b *batchCall) planPart(r *batch.Request) {
 		b.mustMerge = true
 		return
 	default:
-		p.read = d.Read
+		if p.read = d.Read; p.read != nil {
+			p.read.Once()
+		}
 		p.aim()
 	}
 	if b.writes = b.writes || !p.reads; p.read != nil {
-		p.read.Once()
 		b.parts[r], b.mustMerge = p, true
 	}
 }
@@ -120,7 +121,7 @@ func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.
 	if p == nil && !b.match.Observe {
 		return b.mapPartLocations(response)
 	}
-	if p == nil || p.method == http.MethodHead || response.Status != http.StatusOK || p.match.Raw {
+	if p == nil || p.method == http.MethodHead || p.match.Raw {
 		return nil
 	}
 	got, route := paging.ResponseOf(response.Status, response.Header, response.Body, p.match.Dialect()), p.match.Route
@@ -132,10 +133,12 @@ func (b *batchCall) checkPart(r *batch.Request, response batch.Response) *batch.
 	switch p.tally.verdict(&v, b.call); {
 	case v.Observed:
 		return nil
+	case v.Refusal != nil:
+		return batch.Error(v.Refusal.Status, errorBody(&p.match, v.Refusal.Status, v.Refusal.Message))
 	case v.Blocked() != "":
 		return batch.Error(http.StatusBadGateway, errorBody(&p.match, http.StatusBadGateway, v.Blocked()))
 	}
-	return editPart(response, &v, appendViolations(appendRewrites(nil, p.read.Plan.Rewrites), v.Violations))
+	return editPart(response, &v, append(ask.AppendNotices(nil, p.read.Plan.Rewrites), v.Notices...))
 }
 
 // editPart returns the response as the verdict has it, or nil if that changes nothing.
@@ -145,6 +148,9 @@ func editPart(response batch.Response, v *paging.Verdict, notices []string) *bat
 		if h = h.Without("Link"); len(v.Link) > 0 {
 			h = h.With("Link", strings.Join(v.Link, ", "))
 		}
+	}
+	for _, f := range v.Fields {
+		h = h.With(f.Name, f.Value)
 	}
 	if notices != nil {
 		h = h.With(noticeHeader, strings.Join(notices, ", "))

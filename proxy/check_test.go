@@ -52,7 +52,7 @@ func TestBadPagesAreBlocked(t *testing.T) {
 		blocked("order", "nulls at the wrong end", config{route: "nulls: last"}, "/Items?$orderby=n", byN("null", "1")),
 		blocked("loop", "the link repeats the request", following, "/Items?$skiptoken=a", pageOf(ids(1, 1), `"@odata.nextLink":"UP/Items?%24skiptoken=%61"`)),
 		blocked("loop", "or the first request", dab, "/Items", pageOf(ids(1, 1), `"nextLink":"UP/Items?$orderby=id&$first=100"`)),
-		blocked("loop", "an empty page that leads nowhere", config{}, "/Items", pageOf("[]", `"@odata.nextLink":"UP/Items"`)),
+		blocked("loop", "an empty page whose token leads nowhere", config{}, "/Items", pageOf("[]", `"@odata.nextLink":"UP/Items?$skiptoken=a"`)),
 		blocked("missing-key", "", config{route: "on-violation: block"}, "/Items", pageOf(`[{"ID":1}]`)),
 	})
 }
@@ -118,13 +118,14 @@ func TestPagesAreCheckedAgainstTheOneBefore(t *testing.T) {
 		replies []string
 		want    string // in the last answer
 	}{
-		"a row comes again":     {query: "&$orderby=s", replies: []string{pageOf(`[{"s":"a","id":1},{"s":"b","id":2}]`), pageOf(`[{"s":"b","id":2}]`)}, want: "overlap:"},
-		"a row precedes":        {replies: []string{pageOf(ids(5, 6)), pageOf(ids(1, 1))}, want: "overlap:"},
-		"by an opaque link":     {config: following, replies: []string{pageOf(ids(5, 6), link("a")), pageOf(ids(1, 1))}, want: "overlap:"},
-		"order by such a link":  {config: following, replies: []string{pageOf(ids(1, 2), link("a")), pageOf(`[{"id":4},{"id":3}]`)}, want: "order:"},
-		"links in a ring":       {config: following, replies: []string{pageOf("[]", link("a")), pageOf("[]", link("b")), pageOf("[]", link("c")), pageOf("[]", link("a"))}, want: "loop:"},
-		"the offset is ignored": {replies: []string{pageOf(ids(1, 2)), pageOf(ids(1, 2)), pageOf(ids(1, 2))}, want: "loop:"},
-		"the filter is ignored": {config: config{route: "paging: keyset, types: {id: int}"}, replies: []string{pageOf(ids(1, 2)), pageOf(ids(1, 2))}, want: "loop:"},
+		"a row comes again":       {config: unverified, query: "&$orderby=s", replies: []string{pageOf(`[{"s":"a","id":1},{"s":"b","id":2}]`), pageOf(`[{"s":"b","id":2}]`)}, want: "overlap:"},
+		"a row precedes":          {config: unverified, replies: []string{pageOf(ids(5, 6)), pageOf(ids(1, 1))}, want: "overlap:"},
+		"by an opaque link":       {config: following, replies: []string{pageOf(ids(5, 6), link("a")), pageOf(ids(1, 1))}, want: "overlap:"},
+		"order by such a link":    {config: following, replies: []string{pageOf(ids(1, 2), link("a")), pageOf(`[{"id":4},{"id":3}]`)}, want: "order:"},
+		"links in a ring":         {config: following, replies: []string{pageOf("[]", link("a")), pageOf("[]", link("b")), pageOf("[]", link("c")), pageOf("[]", link("a"))}, want: "loop:"},
+		"the offset is ignored":   {replies: []string{pageOf(ids(1, 2)), pageOf(ids(1, 2))}, want: "loop:"},
+		"and nothing is asked on": {config: unverified, replies: []string{pageOf(ids(1, 2)), pageOf(ids(1, 2)), pageOf(ids(1, 2))}, want: "loop:"},
+		"the filter is ignored":   {config: config{route: "paging: keyset, types: {id: int}"}, replies: []string{pageOf(ids(1, 2)), pageOf(ids(1, 2))}, want: "loop:"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			g, _ := start(t, test.config, replies(test.replies...))

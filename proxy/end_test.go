@@ -53,6 +53,31 @@ func TestFullPageThatReachesTheTotalIsNotTheEnd(t *testing.T) {
 	})
 }
 
+func TestFullPageThatReachesATrueTotalLinksToNoEmptyOne(t *testing.T) {
+	keyset := config{dialect: "odata", route: "paging: keyset, types: {id: int}"}
+	for name, test := range map[string]struct {
+		config
+		api   func(rows int64) http.Handler
+		query string
+	}{
+		"offsets":      {restByOffset.with("total: total"), func(n int64) http.Handler { return claimingTotal(int(n), n, standin.RESTOptions{}) }, ""},
+		"page numbers": {restByPage.with("total: total"), func(n int64) http.Handler { return claimingTotal(int(n), n, standin.RESTOptions{Page: "page"}) }, ""},
+		"keyset": {keyset, func(n int64) http.Handler {
+			return standin.NewQuirky(numbered(n), standin.Quirks{Total: standin.ExactTotal})
+		}, "&$count=true"},
+	} {
+		for _, c := range []struct{ size, pages int }{{1, 3}, {2, 1}, {2, 3}, {10, 1}, {10, 3}} {
+			t.Run(fmt.Sprint(name, c), func(t *testing.T) {
+				g, o := start(t, test.config, test.api(int64(c.size*c.pages)))
+				walk := g.tour(fmt.Sprint("/Items?$first=", c.size, test.query))
+				if walk.wantFullPages(idRange(1, c.size*c.pages), c.size); len(walk.pages) != c.pages || len(o.requests()) > c.pages+2 {
+					t.Errorf("%d pages took %d requests, want %d pages: %v", len(walk.pages), len(o.requests()), c.pages, walk)
+				}
+			})
+		}
+	}
+}
+
 func TestWalkThatEndsBeforeItsTotalIsIncomplete(t *testing.T) {
 	for name, test := range map[string]struct {
 		config
@@ -124,7 +149,23 @@ func refusingPage(page, status int, rows int64, total string) http.Handler {
 }
 
 func TestErrorPastTheEndIsTheEnd(t *testing.T) {
+	byPage := restAPI(numbered(25), standin.RESTOptions{Page: "page", Next: "next"})
+	withoutRows := editingJSON(byPage, func(_ *http.Request, body jsonObject) {
+		if len(body["data"].([]any)) == 0 {
+			delete(body, "data")
+		}
+	})
+	startingOver := editingQuery(byPage, func(query url.Values) {
+		if intParam(query, "page") > 3 {
+			query.Set("page", "1")
+		}
+	})
 	runTours(t, []wholeTour{
+		{"no rows member", restByPage.with("next: next"), withoutRows, "/Items?$first=10", 10, idRange(1, 25)},
+		{"the first page again", restByPage.with("next: next"), startingOver, "/Items?$first=10", 10, idRange(1, 25)},
+		{"422 after a short page", restByPage, refusingPage(3, 422, 15, ""), "/Items?$first=10", 10, idRange(1, 15)},
+		{"204", restByPage, refusingPage(3, 204, 20, ""), "/Items?$first=10", 10, idRange(1, 20)},
+		{"500 at the total", restByPage.with("total: total"), refusingPage(3, 500, 20, "total"), "/Items?$first=10", 10, idRange(1, 20)},
 		{"404", restByPage, refusingPage(3, 404, 20, ""), "/Items?$first=10", 10, idRange(1, 20)},
 		{"416", restByPage, refusingPage(3, 416, 20, ""), "/Items?$first=10", 10, idRange(1, 20)},
 		{"400 after a short page", restByPage, refusingPage(3, 400, 15, ""), "/Items?$first=10", 10, idRange(1, 15)},
@@ -135,16 +176,20 @@ func TestErrorPastTheEndIsTheEnd(t *testing.T) {
 
 func TestErrorInMidCollectionIsNeverTheEnd(t *testing.T) {
 	deep := func(query url.Values) bool { return intParam(query, "offset") > 200 }
+	linking := hidingRows(restAPI(numbered(600), standin.RESTOptions{Page: "page", Next: "next"}), "200")
+	third := func(query url.Values) bool { return intParam(query, "page") > 2 }
 	for name, test := range map[string]struct {
 		config
 		api     http.Handler
 		status  int
 		message string
 	}{
-		"MaxSkip":             {config{}, standin.ASPNET(numbered(600), standin.ASPNETOptions{MaxSkip: new(200)}), 400, "for Skip query"},
-		"after a full page":   {restByPage, refusingPage(3, 400, 600, ""), 400, "refused"},
-		"before the total":    {restByPage.with("total: total"), refusingPage(3, 400, 600, "total"), 400, "refused"},
-		"a 404 beside a seam": {restByOffset, refusing(cappedAPI(600, 1000), 404, deep), 404, "refused"},
+		"after a short page that links on": {restByPage.with("next: next"), refusing(linking, 400, third), 400, "refused"},
+		"a 500 after a short page":         {restByPage, refusingPage(3, 500, 150, ""), 500, "refused"},
+		"MaxSkip":                          {config{}, standin.ASPNET(numbered(600), standin.ASPNETOptions{MaxSkip: new(200)}), 400, "for Skip query"},
+		"after a full page":                {restByPage, refusingPage(3, 400, 600, ""), 400, "refused"},
+		"before the total":                 {restByPage.with("total: total"), refusingPage(3, 400, 600, "total"), 400, "refused"},
+		"a 404 beside a seam":              {restByOffset, refusing(cappedAPI(600, 1000), 404, deep), 404, "refused"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			g, _ := start(t, test.config, test.api)
@@ -229,4 +274,23 @@ func TestRedirectLacksWhatPagegateAdded(t *testing.T) {
 			g.tour(location).wantFullPages(idRange(1, 230), size)
 		})
 	}
+}
+
+func TestRowsThatLookAlikeAreNoLoopUnderMaxOffset(t *testing.T) {
+	g, _ := start(t, config{route: "max-offset: 40"}, plainOData(valued(100, "int", func(int) any { return int64(1) })))
+	g.tour("/Items?$first=5&$select=v&$top=30").wantFullPages(make([]string, 30), 5)
+}
+
+func TestUnpagedListWithoutKeysIsDeliveredOnce(t *testing.T) {
+	const list = `[{"n":1},{"n":2},{"n":3},{"n":4},{"n":5},{"n":6}]`
+	run(t, []scenario{
+		{config: config{route: "key: []"}, request: "/Items", reply: pageOf(list), body: pageOf(list)},
+		{config: config{route: "key: [], max-offset: 5000"}, request: "/Items", reply: pageOf(list), upstream: "/Items?$skip=5000&$top=100", body: pageOf(list)},
+	})
+}
+
+func TestTotalProvesNoEndWhereTheSeamHasMoved(t *testing.T) {
+	api := standin.NewQuirky(numbered(6), standin.Quirks{IgnoresOffset: true, Hidden: []int{0}, Total: standin.ExactTotal, Links: standin.SoundLinks})
+	g, _ := start(t, config{route: "max-page-size: 5, on-violation: {incomplete: block}"}, api)
+	g.tour("/Items?$first=4&$count=true").wantError(http.StatusBadGateway, "loop:|gap:|incomplete:")
 }

@@ -5,12 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 
 	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
-	"pagegate/internal/request/check"
 	"pagegate/internal/request/graphql"
 	"pagegate/internal/request/paging"
 	"pagegate/internal/request/policy"
@@ -18,23 +16,6 @@ import (
 )
 
 const noticeHeader = "Pagegate-Notice"
-
-// appendRewrites adds each notice once, however many fields of a GraphQL query earned it.
-func appendRewrites(notices []string, rewrites []ask.Rewrite) []string {
-	for _, r := range rewrites {
-		if r.Noticed() && !slices.Contains(notices, r.Notice()) {
-			notices = append(notices, r.Notice())
-		}
-	}
-	return notices
-}
-
-func appendViolations(notices []string, violations []check.Violation) []string {
-	for _, v := range violations {
-		notices = append(notices, v.Notice())
-	}
-	return notices
-}
 
 // errorBody writes an error in the envelope that the client expects on that path.
 func errorBody(m *policy.Match, status int, message string) []byte {

@@ -3,6 +3,7 @@ package proxy
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -165,4 +166,10 @@ func TestLaterFetchCountsAgainstMaxConcurrent(t *testing.T) {
 	}
 	close(release)
 	<-done
+}
+
+func TestSeamWhoseSizeIsForbiddenIsAskedForInTwoFetches(t *testing.T) {
+	aboveTheLimit := func(query url.Values) bool { return intParam(query, "$top") > 100 }
+	g, _ := start(t, config{}, refusing(plainOData(numbered(350)), http.StatusForbidden, aboveTheLimit))
+	g.tour("/Items?$first=100").wantFullPages(idRange(1, 350), 100)
 }

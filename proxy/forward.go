@@ -85,7 +85,7 @@ func (c *call) receive(limit int64, wanted bool) (r reply, err error) {
 
 // notable says which of the fields that need work a response has. Most have
 // none, and one pass over the header is cheaper than a look-up for each.
-type notable struct{ hopByHop, location, link, digest, requestID bool }
+type notable struct{ hopByHop, location, link, digest, applied, requestID bool }
 
 func (c *call) surveyResponse() {
 	c.has = notable{}
@@ -94,6 +94,7 @@ func (c *call) surveyResponse() {
 		c.has.hopByHop = c.has.hopByHop || name != "Connection" && slices.Contains(hopByHop, name)
 		c.has.location = c.has.location || slices.Contains(locationFields[:], name)
 		c.has.digest = c.has.digest || slices.Contains(digestFields[:], name) || name == "Trailer" // a digest may be a trailer
+		c.has.applied = c.has.applied || name == "Preference-Applied"
 		c.has.link = c.has.link || name == "Link"
 		c.has.requestID = c.has.requestID || name == requestIDHeader
 	}

@@ -330,7 +330,9 @@ type scenario struct {
 
 const nowhere = "nowhere"
 
-var cursorText = regexp.MustCompile(`(\$after|pagegate)=AQ[\w-]+`)
+var cursorText = regexp.MustCompile(`(\$after|pagegate)=Ag[\w-]+`)
+
+var cutByDefault = regexp.MustCompile(`size: no page size was given.*`)
 
 func run(t *testing.T, scenarios []scenario) {
 	for _, s := range scenarios {
@@ -366,7 +368,9 @@ func (s scenario) check(t *testing.T, g *gate, o *origin, r response) {
 	if r.status != cmp.Or(s.status, 200) || body != cmp.Or(s.body, body) || !strings.Contains(body, s.contains) {
 		t.Errorf("got %d\n  %s, want %d\n  %s", r.status, body, cmp.Or(s.status, 200), s.body+s.contains)
 	}
-	if notices := r.notices(); (notices == "") != (s.notice == "") || !strings.Contains(notices, s.notice) {
+	// Many scenarios name no size, and are about something else.
+	notices := strings.TrimSpace(cutByDefault.ReplaceAllString(r.notices(), ""))
+	if (notices == "") != (s.notice == "") || !strings.Contains(notices, s.notice) {
 		t.Errorf("notices are %q, want %q", notices, s.notice)
 	}
 	if name, want, _ := strings.Cut(s.header, ": "); public(strings.Join(r.header.Values(name), " / ")) != want {
@@ -395,12 +399,13 @@ func pageOf(rows string, more ...string) string {
 }
 
 var (
-	dab       = config{dialect: "dab"}
-	v2        = config{dialect: "odata-v2"}
-	dataverse = config{dialect: "dataverse"}
-	rewriting = config{route: "on-invalid-size: rewrite, default-page-size: 10"}
-	following = config{route: "paging: upstream"}
-	rest      = config{dialect: "rest", upstream: "params: {size: limit, offset: offset, sort: ordering, forbid: [_end]}, sort-style: prefix"}
+	dab        = config{dialect: "dab"}
+	v2         = config{dialect: "odata-v2"}
+	dataverse  = config{dialect: "dataverse"}
+	rewriting  = config{route: "on-invalid-size: rewrite, default-page-size: 10"}
+	unverified = config{route: "verify: false"}
+	following  = config{route: "paging: upstream"}
+	rest       = config{dialect: "rest", upstream: "params: {size: limit, offset: offset, sort: ordering, forbid: [_end]}, sort-style: prefix"}
 )
 
 func (c config) with(route string) config {

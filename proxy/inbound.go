@@ -49,14 +49,16 @@ func (c *call) readRequest() *ask.Refusal {
 	if refusal := c.readTarget(string(in.RequestURI())); refusal != nil {
 		return refusal
 	}
-	if refusal := c.readOrigin(fields); refusal != nil {
+	peer := c.peerAddr()
+	trusted := c.trusts(peer)
+	if refusal := c.readOrigin(fields, trusted); refusal != nil {
 		return refusal
 	}
 	c.out.Pins = c.server.pins.forRequest(c.ctx.Conn(), fields)
 	if c.out.Length == 0 && fields.Get("Content-Length") != "" {
 		c.out.Body = []byte{}
 	}
-	c.fields = c.forwardable(fields)
+	c.fields = c.forwardable(fields, peer.String(), trusted)
 	c.request.Header = c.fields
 	c.out.Method, c.out.Query, c.out.Header, c.sentQuery = c.method, c.request.Query, c.fields, c.request.Query
 	return nil
@@ -85,7 +87,7 @@ func (c *call) readTarget(target string) *ask.Refusal {
 }
 
 // forwardable turns the client's fields, in place, into the upstream's (RFC 9110, 7.6).
-func (c *call) forwardable(fields header.Fields) header.Fields {
+func (c *call) forwardable(fields header.Fields, peer string, trusted bool) header.Fields {
 	var named []string
 	for name := range fields.Items("Connection") {
 		if strings.EqualFold(name, "upgrade") {
@@ -97,7 +99,6 @@ func (c *call) forwardable(fields header.Fields) header.Fields {
 	if c.id = fields.Get(requestIDHeader); !isRequestID(c.id) {
 		c.id = newRequestID()
 	}
-	peer, trusted := c.peer()
 	chain := peer
 	if earlier := fields.Values("X-Forwarded-For"); trusted && earlier != nil {
 		chain = strings.Join(append(earlier, peer), ", ")
@@ -160,11 +161,6 @@ func (c *call) peerAddr() netip.Addr {
 	return tcp.AddrPort().Addr().Unmap().WithZone("")
 }
 
-func (c *call) peer() (address string, trusted bool) {
-	addr := c.peerAddr()
-	return addr.String(), c.trusts(addr)
-}
-
 // clientIn returns the last address of a chain that is not a trusted proxy's.
 func (c *call) clientIn(chain string) string {
 	for {
@@ -181,7 +177,7 @@ func (c *call) clientIn(chain string) string {
 }
 
 // readOrigin settles the public base: public-url, else a trusted proxy's word, else Host.
-func (c *call) readOrigin(fields header.Fields) *ask.Refusal {
+func (c *call) readOrigin(fields header.Fields, trusted bool) *ask.Refusal {
 	settings := c.snapshot.settings
 	if settings.PublicOrigin != "" {
 		c.links.Origin, c.links.Prefix = settings.PublicOrigin, settings.PublicPrefix
@@ -194,7 +190,7 @@ func (c *call) readOrigin(fields header.Fields) *ask.Refusal {
 	if origin.Host == "" { // HTTP/1.0
 		origin.Host = c.ctx.LocalAddr().String()
 	}
-	if c.trusts(c.peerAddr()) {
+	if trusted {
 		origin = origin.Forwarded(fields)
 	}
 	if !origin.Valid() {

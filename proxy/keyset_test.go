@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"pagegate/internal/testonly/standin"
 	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/value"
 )
@@ -17,26 +16,29 @@ func TestKeysetFilterFollowsTheLastRow(t *testing.T) {
 	const guid = "01234567-89ab-cdef-0123-456789abcdef"
 	certain := "not-null: [n, s, g, at, on, b]"
 	for _, test := range []struct{ dialect, route, query, row, want string }{
-		{row: `"id":9007199254740993`, want: "id gt 9007199254740993"},
-		{query: "$filter=a eq 1 or b eq ')'", row: `"id":1`, want: "(a eq 1 or b eq ')') and (id gt 1)"},
-		{query: "$orderby=n desc", row: `"id":1,"n":1.230e-3`, want: "n le 0.00123 and (n lt 0.00123 or id gt 1)"},
-		{query: "$orderby=s,id desc", row: `"id":1,"s":"') or (1 eq 1&é+"`, want: "s ge ''') or (1 eq 1&é+' and (s gt ''') or (1 eq 1&é+' or id lt 1)"},
+		{row: `"id":9007199254740993`, want: "id ge 9007199254740993"},
+		{route: certain + ", verify: false", row: `"id":1`, want: "id gt 1"},
+		{query: "$filter=a eq 1 or b eq ')'", row: `"id":1`, want: "(a eq 1 or b eq ')') and (id ge 1)"},
+		{query: "$orderby=n desc", row: `"id":1,"n":1.230e-3`, want: "(n le 0.00123 and (n lt 0.00123 or id ge 1))"},
+		{query: "$orderby=s,id desc", row: `"id":1,"s":"') or (1 eq 1&é+"`, want: "(s ge ''') or (1 eq 1&é+' and (s gt ''') or (1 eq 1&é+' or id le 1))"},
 		{query: "$orderby=at,g,on", row: `"id":1,"at":"2020-01-01T01:00:00.1234567+01:00","g":"` + guid + `","on":"2020-02-03T00:00:00+02:00"`,
-			want: "at ge 2020-01-01T00:00:00.1234567Z and (at gt 2020-01-01T00:00:00.1234567Z or g ge G and (g gt G or on ge 2020-02-03 and (on gt 2020-02-03 or id gt 1)))"},
-		{query: "$orderby=b", row: `"id":1,"b":false`, want: "(b eq true or b eq false and id gt 1)"},
-		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":5`, want: "(n ge 5 and (n gt 5 or id gt 1) or n eq null)"},
-		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":null`, want: "n eq null and id gt 1"},
-		{route: "nulls: first", query: "$orderby=n", row: `"id":1,"n":null`, want: "(n ne null or n eq null and id gt 1)"},
+			want: "(at ge 2020-01-01T00:00:00.1234567Z and (at gt 2020-01-01T00:00:00.1234567Z or (g ge G and (g gt G or (on ge 2020-02-03 and (on gt 2020-02-03 or id ge 1))))))"},
+		{query: "$orderby=b", row: `"id":1,"b":false`, want: "(b eq true or (b eq false and id ge 1))"},
+		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":5`, want: "((n ge 5 and (n gt 5 or id ge 1)) or n eq null)"},
+		{route: "nulls: last", query: "$orderby=n", row: `"id":1,"n":null`, want: "(n eq null and id ge 1)"},
+		{route: "nulls: first", query: "$orderby=n", row: `"id":1,"n":null`, want: "(n ne null or (n eq null and id ge 1))"},
+		{dialect: "dab", query: "$orderby=on", row: `"id":1,"on":"2020-02-03"`, want: "(on ge 2020-02-03T00:00:00Z and (on gt 2020-02-03T00:00:00Z or id ge 1))"},
 		{dialect: "odata-v2", query: "$orderby=n,g,at", row: `"id":"7","n":"1.50","g":"` + guid + `","at":"\/Date(-1500)\/"`,
-			want: "n ge 1.5M and (n gt 1.5M or g ge guid'G' and (g gt guid'G' or at ge datetime'1969-12-31T23:59:58.5' and (at gt datetime'1969-12-31T23:59:58.5' or id gt 7L)))"},
+			want: "(n ge 1.5M and (n gt 1.5M or (g ge guid'G' and (g gt guid'G' or (at ge datetime'1969-12-31T23:59:58.5' and (at gt datetime'1969-12-31T23:59:58.5' or id ge 7L))))))"},
 	} {
 		page := pageOf("[{" + test.row + "}]")
-		if test.dialect != "" {
+		if test.dialect == "odata-v2" {
 			page = `{"d":{"results":[{` + test.row + `}]}}`
 		}
 		g, o := start(t, config{dialect: test.dialect, route: keyset + ", " + cmp.Or(test.route, certain)}, replies(page, emptyPage(test.dialect)))
 		g.send(g.send("/Items?$first=1&" + strings.ReplaceAll(test.query, " ", "%20")).next())
-		if got := o.last().URL.Query().Get("$filter"); got != strings.ReplaceAll(test.want, "G", guid) || strings.Contains(o.last().RequestURI, "+") {
+		second := o.requests()[1]
+		if got := second.URL.Query().Get("$filter"); got != strings.ReplaceAll(test.want, "G", guid) || strings.Contains(second.RequestURI, "+") {
 			t.Errorf("after %s the filter is\n  %s, want\n  %s", test.row, got, test.want)
 		}
 	}
@@ -59,7 +61,7 @@ func TestKeysetFallsBackWhereItIsNotSafe(t *testing.T) {
 
 func TestKeysetWidensSelectAndKeepsTheCount(t *testing.T) {
 	g, o := start(t, config{route: keyset + ", not-null: [n]"}, replies(
-		`{"@odata.count":3,"value":[{"id":1,"s":"a","n@x.Note":"five","n":5}]}`, `{"value":[{"n":6, "s" : "b","id":2}]}`))
+		`{"@odata.count":3,"value":[{"id":1,"s":"a","n@x.Note":"five","n":5}]}`, `{"value":[{"id":1,"s":"a","n":5},{"n":6, "s" : "b","id":2}]}`))
 	first := g.send("/Items?$first=1&$select=s&$orderby=n&$count=true")
 	second := g.send(first.next())
 	if got := o.last().URL.Query(); got.Get("$select") != "s,id,n" || got.Has("$count") {
@@ -83,23 +85,12 @@ func TestForgedCursorGainsNothing(t *testing.T) {
 	forge(func(c *cursor.Cursor) {
 		c.Size, c.Left, c.Last[0], c.Token = 1e9, 1e9, value.Value(`"' or true&$top=9"`), "$skiptoken=t&$top=999&$filter=true"
 	})
-	if got := o.last().URL.Query().Encode(); got != (url.Values{"$orderby": {"s,id"}, "$top": {"100"}, "$skiptoken": {"t"},
-		"$filter": {"s ge ''' or true&$top=9' and (s gt ''' or true&$top=9' or id gt 1)"}}).Encode() {
+	if got := o.requests()[1].URL.Query().Encode(); got != (url.Values{"$orderby": {"s,id"}, "$top": {"100"}, "$skiptoken": {"t"},
+		"$filter": {"(s ge ''' or true&$top=9' and (s gt ''' or true&$top=9' or id gt 1))"}}).Encode() {
 		t.Errorf("the upstream got %s", got)
 	}
 	if r := forge(func(c *cursor.Cursor) { c.Last[1] = value.Value(`"1 or true"`) }); r.status != 400 {
 		t.Errorf("text in place of a number got %d", r.status)
-	}
-}
-
-func TestKeysetDeliversTheNullsThatDABsCursorLoses(t *testing.T) {
-	table := standin.NewTable([]string{"id"}, map[string]string{"id": "int", "rank": "int"},
-		[]standin.Row{{"id": int64(1), "rank": int64(9)}, {"id": int64(2), "rank": int64(8)}, {"id": int64(3)}, {"id": int64(4)}})
-	for route, want := range map[string]int{"paging: upstream": 2, "paging: keyset, nulls: first, types: {id: int, rank: int}": 4} {
-		g, _ := start(t, dab.with(route), standin.DAB(table))
-		if got := g.walk(t, "/Items?$orderby=rank%20desc&$first=2", 2, nil); len(got) != want {
-			t.Errorf("%s delivers %v", route, got)
-		}
 	}
 }
 

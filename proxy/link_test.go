@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+
+	"pagegate/internal/testonly/standin"
 )
 
 func TestLinksAreMappedToThePublicBase(t *testing.T) {
@@ -14,7 +16,7 @@ func TestLinksAreMappedToThePublicBase(t *testing.T) {
 	const forwarded = "/Items\nX-Forwarded-Proto: https\nX-Forwarded-Host: edge:8443, inner\nX-Forwarded-Prefix: /v1"
 	run(t, []scenario{
 		{name: "any alias", config: public, request: "/api/Items", reply: linked("http://up:5000/api/Items?$after=t1"), body: linked("https://pub/data/api/Items?$after=t1&pagegate=CURSOR")},
-		{name: "the prefix may stay on", config: public, request: "/data/api/Items", upstream: "/api/Items?$orderby=id&$first=100"},
+		{name: "the prefix may stay on", config: public, request: "/data/api/Items", upstream: "/api/Items?$first=100"},
 		{name: "the upstream knows the prefix", config: public, request: "/api/Items", reply: linked("https://pub/data/api/Items?$after=t1"), body: linked("https://pub/data/api/Items?$after=t1&pagegate=CURSOR")},
 		{name: "rooted", config: public, request: "/api/Items", reply: linked("/api/Items?$after=t1"), body: linked("/data/api/Items?$after=t1&pagegate=CURSOR")},
 		{name: "relative", config: public, request: "/api/Items", reply: linked("Items?$after=t1"), body: linked("Items?$after=t1&pagegate=CURSOR")},
@@ -50,7 +52,7 @@ func TestBasePathIsAddedAndTakenOff(t *testing.T) {
 
 func TestUpstreamGetsItsOwnLinkBackByteForByte(t *testing.T) {
 	const query = "%24orderby=name+desc%2Cid&$skiptoken=%3Cc%20p=%22%253cx%2520y%22%2B%23%26;a/b"
-	g, o := start(t, dataverse, replies(pageOf(ids(1, 1), `"@odata.nextLink":"UP/Items?`+query+`"`), pageOf("[]")))
+	g, o := start(t, dataverse.with("not-null: [name]"), replies(pageOf(ids(1, 1), `"@odata.nextLink":"UP/Items?`+query+`"`), pageOf("[]")))
 	link := g.send("/Items?$first=7&$orderby=name%20desc").next()
 	bare, _, _ := strings.Cut(link, "&pagegate=")
 	for target, size := range map[string]string{link: "7", bare: "100"} {
@@ -70,15 +72,15 @@ func TestOffsetLinksWhileRowsMayRemain(t *testing.T) {
 		{name: "short", request: "/Items?$first=2", reply: pageOf(ids(1, 1)), body: pageOf(ids(1, 1))},
 		{name: "short with the upstream's link", request: "/Items?$first=2", reply: pageOf(ids(1, 1), `"@odata.nextLink":"x"`), body: pageOf(ids(1, 1), link)},
 		{name: "short of the total", request: "/Items?$first=2", reply: pageOf(ids(1, 1), `"@odata.count":"9"`), contains: link},
-		{name: "a total saves the empty page", request: "/Items?$first=2", reply: pageOf(ids(1, 2), `"@odata.count":2`), body: pageOf(ids(1, 2), `"@odata.count":2`)},
-		{name: "and ends links that go on for ever", request: "/Items?$skip=4", reply: pageOf("[]", `"@odata.count":4,"@odata.nextLink":"Items?$skip=104"`), body: pageOf("[]", `"@odata.count":4`)},
-		{name: "unless it is wrong", request: "/Items?$first=2", reply: pageOf(ids(1, 2), `"@odata.count":1`), contains: link},
+		{name: "short at the total", request: "/Items?$first=2", reply: pageOf(ids(1, 1), `"@odata.count":1`), upstream: "/Items?$orderby=id&$top=2", body: pageOf(ids(1, 1), `"@odata.count":1`)},
+		{name: "links that go on for ever", request: "/Items?$skip=4", reply: pageOf("[]", `"@odata.count":4,"@odata.nextLink":"Items?$skip=104"`), body: pageOf("[]", `"@odata.count":4`)},
+		{name: "a total that is wrong", request: "/Items?$first=2", reply: pageOf(ids(1, 2), `"@odata.count":1`), contains: link},
 		{name: "V2", config: v2, request: "/Items?$first=1", reply: `{"d":{"results":[{"id":1}]}}`, body: `{"d":{"results":[{"id":1}],"__next":"http://pub/Items?$first=1&$after=CURSOR"}}`},
 		{name: "V1", config: v2, request: "/Items?$first=1", reply: `{"d":[{"id":1}]}`, body: `{"d":{"results":[{"id":1}],"__next":"http://pub/Items?$first=1&$after=CURSOR"}}`},
 		{name: "V3", request: "/Items?$first=1", reply: `{"odata.metadata":"x","value":[{"id":1}]}`, contains: `,"odata.nextLink":"http`},
 		{name: "a nested link's place is made", config: nested, request: "/Items?n=1", reply: `{"a":{"data":[{"id":1}]}}`, body: `{"a":{"data":[{"id":1}]},"links":{"next":"http://pub/Items?n=1&$after=CURSOR"}}`},
 		{name: "over a null", config: nested, request: "/Items?n=1", reply: `{"links":null,"a":{"data":[{"id":1}]}}`, contains: `{"links":{"next":"http`},
-		{name: "and emptied at the end", config: nested, request: "/Items", reply: `{"links":{"prev":"UP/Items?o=0","next":null},"a":{"data":[]}}`, body: `{"links":{"prev":"http://pub/Items?o=0"},"a":{"data":[]}}`},
+		{name: "and stays null at the end", config: nested, request: "/Items", reply: `{"links":{"prev":"UP/Items?o=0","next":null},"a":{"data":[]}}`, body: `{"links":{"prev":"http://pub/Items?o=0","next":null},"a":{"data":[]}}`},
 		{name: "the Link header", config: rest, request: "/Items?limit=1&ordering=a,b&q=<\"", reply: "200\nLink: <UP/Items?x=1,2>; rel=\"first\"; title=\"a,b\", <UP/x>; rel=next\n\n" + ids(1, 1),
 			header: `Link: <http://pub/Items?x=1%2C2>; rel="first"; title="a,b", <http://pub/Items?limit=1&ordering=a%2Cb&q=%3C%22&$after=CURSOR>; rel="next"`},
 		{name: "an item that is no link hides none", config: rest.with("paging: upstream"), request: "/Items", reply: "200\nLink: junk, <UP/Items?p=2>; rel=next\n\n[]",
@@ -100,7 +102,7 @@ func TestOffsetWalkGetsPastAnEmptyPageByTheUpstreamsToken(t *testing.T) {
 	for _, r := range o.requests() {
 		got = append(got, r.URL.RawQuery)
 	}
-	if want := "$orderby=id&$top=2 $orderby=id&$top=2&$skiptoken=B%26 $orderby=id&$top=2&$skip=2"; strings.Join(got, " ") != want {
+	if want := "$orderby=id&$top=2 $orderby=id&$top=2&$skiptoken=B%26 $orderby=id&$top=4"; strings.Join(got, " ") != want {
 		t.Errorf("the upstream got %q", got)
 	}
 }
@@ -113,7 +115,7 @@ func TestBareTokenStaysAndALinkIsAdded(t *testing.T) {
 		c := config{dialect: "rest", upstream: "params: {size: n, sort: s, " + params + "}, rows: data, next: more", route: "paging: upstream"}
 		g, o := start(t, c, replies(`{"data":[{"id":1}],"more":`+test.next+`}`, `{"data":[],"more":null}`))
 		first := g.send("/Items?$first=1&" + map[bool]string{true: "p=2", false: "o=1"}[params == "page: p"])
-		if last := g.send(first.next()); first.json("more").Raw != test.next || o.last().URL.RawQuery != test.want || last.body != `{"data":[]}` || last.next() != "" {
+		if last := g.send(first.next()); first.json("more").Raw != test.next || o.last().URL.RawQuery != test.want || last.body != `{"data":[],"more":null}` || last.next() != "" {
 			t.Errorf("got %s, then %s for %s", first.body, last.body, o.last().RequestURI)
 		}
 		if r := g.send(strings.Replace(first.next(), "n=1", "n=2", 1)); params == "page: p" && r.status != 400 {
@@ -144,21 +146,21 @@ func TestBadCursorsSayWhatIsWrong(t *testing.T) {
 		}
 		// Clients sort and escape the parameters of a link anew.
 		respelled := url.Values{"$after": {cursor}, "$orderby": {"s asc"}, "$filter": {"a eq 1"}, "cache": {"1"}}
-		if r := g.send("/items/?" + respelled.Encode()); r.status != 200 || !strings.Contains(o.last().RequestURI, "$top=2&$skip=2") {
+		if r := g.send("/items/?" + respelled.Encode()); r.status != 200 || !strings.Contains(o.last().RequestURI, "$top=4") {
 			t.Errorf("a respelled link got %d %s by %s", r.status, r.body, o.last().RequestURI)
 		}
 	}
 }
 
 func TestWalkMovesBetweenProcessesAndSecrets(t *testing.T) {
-	o := newOrigin(t, replies(pageOf(ids(1, 1)), pageOf(ids(2, 2)), pageOf(ids(3, 3))))
+	o := newOrigin(t, standin.OData(numbered(9), standin.ODataOptions{}))
 	with := func(secrets string) *gate {
 		return newGate(t, parse(t, config{top: "cursor-secrets: " + secrets}.text(o.URL)))
 	}
 	first := with("[old]").send("/Items?$first=1").next()
 	second := with("[new, old]").send(first).next()
 	retired := with("[new]")
-	if r := retired.send(second); r.status != 200 || !strings.HasSuffix(o.last().RequestURI, "$skip=2") {
+	if r := retired.send(second); r.status != 200 || r.json("value.#.id").Raw != "[3]" {
 		t.Errorf("got %d %s by %s", r.status, r.body, o.last().RequestURI)
 	}
 	for link, want := range map[string]string{first: "no longer in use", with("[]").send("/Items?$first=1").next(): "not sealed"} {

@@ -134,3 +134,29 @@ func TestKeysetDoesNotTakeAnOmittedDefaultForNull(t *testing.T) {
 	}))
 	g.tour("/Items?$first=3&$orderby=v%20desc\nPrefer: omit-values=defaults").wantRows(idRange(1, 5), 3)
 }
+
+func TestKeysetTestsWhereTheNullsOfALaterSortColumnStand(t *testing.T) {
+	for name, test := range map[string]struct {
+		values []any
+		order  string
+		lossy  bool
+	}{
+		"not where the rules say": {[]any{nil, nil, int64(1), int64(2)}, "group,v desc", true},
+		"every value is null":     {[]any{nil, nil, nil, nil}, "group,v", false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			table := standin.NewTable([]string{"id"}, map[string]string{"id": "int", "group": "int", "v": "int"}, nil)
+			table.NullsLast = true
+			for i, v := range append(test.values, nil) {
+				table.Insert(standin.Row{"id": int64(i + 1), "group": int64(i / 4), "v": v})
+			}
+			g, _ := start(t, config{route: "paging: keyset, types: {id: int, group: int, v: int}, not-null: group, nulls: first"}, plainOData(table))
+			walk := g.tour("/Items?$first=2&$orderby=" + url.QueryEscape(test.order))
+			if !test.lossy {
+				walk.wantRows(idsBy(table, test.order), 2)
+			} else if !walk.last().hasNotice("incomplete") {
+				t.Errorf("nothing says that rows are missing: %v", walk)
+			}
+		})
+	}
+}

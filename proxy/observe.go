@@ -3,6 +3,7 @@ package proxy
 import (
 	"errors"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
 	"pagegate/internal/request/paging"
 )
@@ -20,7 +21,7 @@ func (c *call) enforces(d paging.Decision) bool {
 	case d.Refusal != nil:
 		c.answerRefusal(d.Refusal)
 	default:
-		c.notices = appendRewrites(c.notices, d.Rewrites)
+		c.notices = ask.AppendNotices(c.notices, d.Rewrites)
 		return true
 	}
 	return false

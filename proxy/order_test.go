@@ -41,11 +41,11 @@ func TestNoTiebreakerWhereItWouldDoHarm(t *testing.T) {
 		{request: "/Items?$deltatoken=7", reply: `{"value":[{"@removed":{}},{"id":1},{"id":1}]}`, upstream: "/Items?$deltatoken=7 | odata.maxpagesize=100"},
 		{request: "/Items?$skiptoken=7", upstream: "/Items?$skiptoken=7 | odata.maxpagesize=100"},
 		{config: dab, request: "/Items?$after=dG9rZW4=", upstream: "/Items?$after=dG9rZW4=&$first=100"},
-		{name: "an empty $after is no continuation", config: dab, request: "/Items?$after=", upstream: "/Items?$after=&$orderby=id&$first=100"},
+		{name: "an empty $after is no continuation", config: dab, request: "/Items?$after=&$orderby=a", upstream: "/Items?$after=&$orderby=a,id&$first=100"},
 		{request: "/Items(1)", upstream: "/Items(1)"},
 		{request: "/Items/$count?$filter=a", reply: "200\nContent-Type: text/plain\n\n7", upstream: "/Items/$count?$filter=a", body: "7"},
 		{config: config{route: "tiebreaker: false"}, request: "/Items?$orderby=a", upstream: "/Items?$orderby=a&$top=100"},
-		{config: config{route: "key: []"}, request: "/Items", reply: pageOf(ids(1, 1)), upstream: "/Items?$top=100", metric: `unchecked_total{reason="no-key",route="items"} 1`},
+		{config: config{route: "key: []"}, request: "/Items?$first=1", reply: pageOf(ids(1, 1)), upstream: "/Items?$top=1", metric: `unchecked_total{reason="no-key",route="items"} 1`},
 		{config: dataverse, request: "/Items?sql=select%20a", upstream: "/Items?sql=select%20a | odata.maxpagesize=100"},
 	})
 }

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"net/http"
@@ -17,7 +18,7 @@ import (
 
 func TestPromiseEveryRowOnceOrAClearError(t *testing.T) {
 	promiseCheck(t, 150, promisePagers, promiseQuirky, func(w promiseWalk) bool {
-		return w.whole() || w.failed() || strings.Contains(w.last.notices(), "incomplete:")
+		return w.whole() || w.failed() || strings.Contains(w.last.notices(), "incomplete:") || w.fooledByTotal
 	})
 }
 
@@ -89,6 +90,7 @@ type promiseWalk struct {
 	missed, repeated []string // the keys of steady rows
 	unbounded        bool     // a page was above the size, or there was no end
 	alarms           []string // notices, but for those on a size
+	fooledByTotal    bool     // a total that is too low agreed with a short answer, which is evidence of the end
 	last             response
 	story            []string // each fetch and each page
 }
@@ -123,6 +125,8 @@ func (c promiseCase) walk(t testing.TB) (w promiseWalk) {
 		target = w.last.next()
 	}
 
+	total := cmp.Or(w.last.json(`\@odata\.count`).Int(), w.last.json("count").Int())
+	w.fooledByTotal = c.totalMayBeLow() && total == int64(len(delivered))
 	for _, row := range data.steady() {
 		switch key := fmt.Sprint(row["id"]); {
 		case delivered[key] > 1:

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"net/http"
 
+	"github.com/valyala/fasthttp"
+
 	"pagegate/internal/request/ask"
 	"pagegate/internal/request/buffer"
 	"pagegate/internal/request/paging"
@@ -18,24 +20,54 @@ func (c *call) serveRead(read *paging.Read, posted bool) {
 		return
 	}
 	c.upgrade = "" // or the upstream could answer past the check
-	if read.Alloc = c.alloc; posted || c.streamsBody() {
+	if read.Alloc = c.alloc; c.streamsBody() {
 		read.Once()
 	}
+	var earlier []*held
 	var r reply
 	for done := false; !done; {
 		c.aim(read.Fetch(), posted)
 		c.acceptOnlyKnownCodings()
 		var got paging.Response
 		var err error
-		if r, got, err = c.fetch(read); err != nil {
+		if r, got, err = c.fetch(read); err != nil && !read.Abandon() {
 			c.failUpstream(err)
 			return
+		} else if err != nil {
+			c.tally.upstreamError(err, c)
+			break
 		}
-		done = read.Take(got)
+		if done = read.Take(got); !done {
+			earlier = append(earlier, c.hold(r))
+			c.out.Deadline = c.start.Add(c.match.Upstream.Timeout) // one timeout is for the whole page
+		}
 	}
 	v := read.Finish()
+	if v.Response < len(earlier) {
+		r = c.restore(earlier[v.Response])
+	}
 	c.tally.verdict(&v, c)
 	c.sendVerdict(&v, r)
+}
+
+// held is the response to an earlier fetch of a page, whose header the client may yet get.
+type held struct {
+	header fasthttp.ResponseHeader
+	has    notable
+	reply  reply
+}
+
+func (c *call) hold(r reply) *held {
+	h := &held{has: c.has, reply: r}
+	c.ctx.Response.Header.CopyTo(&h.header)
+	return h
+}
+
+func (c *call) restore(h *held) reply {
+	c.exchange.Close() // a later fetch may have left a stream unread
+	h.header.CopyTo(&c.ctx.Response.Header)
+	c.has = h.has
+	return h.reply
 }
 
 // aim makes the upstream request that of a fetch. If the client posted its query, so does the fetch.
@@ -64,6 +96,9 @@ func (c *call) fetch(read *paging.Read) (r reply, got paging.Response, err error
 	if got.Link = c.linkLines(); !r.wanted {
 		return r, got, nil
 	}
+	if c.has.applied {
+		got.Applied = string(c.ctx.Response.Header.Peek("Preference-Applied"))
+	}
 	if name := route.Dialect.TotalHeader; name != "" {
 		got.Total = string(c.ctx.Response.Header.Peek(name))
 	}
@@ -82,12 +117,22 @@ func (c *call) fetch(read *paging.Read) (r reply, got paging.Response, err error
 
 // sendVerdict sends the page, or the reason why not.
 func (c *call) sendVerdict(v *paging.Verdict, r reply) {
-	if why := v.Blocked(); why != "" {
+	if v.Refusal != nil {
+		c.answerRefusal(v.Refusal)
+		return
+	} else if why := v.Blocked(); why != "" {
 		c.block(why)
 		return
 	}
-	if c.notices = appendViolations(c.notices, v.Violations); v.IsPage {
+	for _, f := range v.Fields {
+		c.ctx.Response.Header.Set(f.Name, f.Value)
+	}
+	if c.notices = append(c.notices, v.Notices...); v.IsPage {
 		c.outcome = outcomePage
+	}
+	if v.Joined {
+		c.ctx.Response.Header.Del("Etag")
+		c.ctx.Response.Header.Del("Last-Modified")
 	}
 	if v.Edited {
 		r.body = c.reencode(v.Body, r.codec)

@@ -50,3 +50,13 @@ func TestBatchPartWhoseSeamMovedLinksOnOrIsAGap(t *testing.T) {
 	deleteIDs(table, idRange(1, 15)...)
 	g.resume(sendPart(link)).wantRowsOrGap(idRange(21, 60), 10)
 }
+
+func TestBatchPartKeepsItsSeamWithinAUsualLimit(t *testing.T) {
+	aboveTheLimit := func(query url.Values) bool { return intParam(query, "$top") > 100 }
+	_, sendPart := startBatching(t, refusing(plainOData(numbered(350)), http.StatusBadRequest, aboveTheLimit))
+	walk := tour{t: t}
+	for link := "Items"; link != "" && len(walk.pages) < 10; link = walk.last().onward() {
+		walk.pages = append(walk.pages, sendPart(link))
+	}
+	walk.wantRows(idRange(1, 350), 100)
+}

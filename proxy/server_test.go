@@ -178,7 +178,7 @@ func TestIPv6OnBothSides(t *testing.T) {
 }
 
 func TestMetricsFollowAWalk(t *testing.T) {
-	g, _ := start(t, config{}, replies(pageOf(ids(1, 2)), pageOf(ids(3, 3))))
+	g, _ := start(t, config{}, replies(pageOf(ids(1, 2)), pageOf(ids(1, 3), `"@odata.count":3`)))
 	g.send(g.send("/Items?$first=2").next())
 	g.send("/Items?$first=0")
 	g.send("/a/path/that/is/no/label")
@@ -187,7 +187,7 @@ func TestMetricsFollowAWalk(t *testing.T) {
 		`requests_total{outcome="page",route="items"} 2`, `requests_total{outcome="rejected",route="items"} 1`,
 		`requests_total{outcome="passed",route="unmatched"} 1`, `rejections_total{reason="invalid-size",route="items"} 1`,
 		`rewrites_total{kind="tiebreaker",route="items"} 2`, `walks_started_total{route="items"} 1`, `walks_finished_total{route="items"} 1`,
-		`page_rows_sum{route="items"} 3`, `page_number_sum{route="items"} 3`, `page_bytes_count{route="items"} 2`,
+		`seams_total{result="held",route="items"} 1`, `page_rows_sum{route="items"} 3`, `page_number_sum{route="items"} 3`, `page_bytes_count{route="items"} 2`,
 		`request_duration_seconds_count{route="items"} 3`, `upstream_duration_seconds_count{route="items"} 2`)
 }
 

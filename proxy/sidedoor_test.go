@@ -69,7 +69,7 @@ func TestReadsDressedAsWritesAreLimited(t *testing.T) {
 	if sent := o.last(); sent.RequestURI != "/Items/$query" || sent.body != "$filter=a%20eq%201&$orderby=id&$top=2" {
 		t.Errorf("the upstream got %s with %q", sent.RequestURI, sent.body)
 	}
-	if r := g.send(first.next()); r.status != 200 || o.last().RequestURI != "/Items?$filter=a%20eq%201&$orderby=id&$top=2&$skip=2" {
+	if r := g.send(first.next()); r.status != 200 || o.last().RequestURI != "/Items?$filter=a%20eq%201&$orderby=id&$top=4" {
 		t.Errorf("the link got %d %s by %s", r.status, r.body, o.last().RequestURI)
 	}
 }
@@ -130,7 +130,7 @@ func TestAtomFeedsAreCountedCheckedAndLinked(t *testing.T) {
 	run(t, []scenario{
 		{name: "full", config: v2, request: "/Items?$first=2", reply: feed("", id("1"), id("2")),
 			body: public(feed(`<link rel="next" href="UP/Items?$first=2&amp;$after=CURSOR"/>`, id("1"), id("2")))},
-		{name: "a count saves the empty page", config: v2, request: "/Items?$first=1", reply: feed("<m:count>1</m:count>", id("1")), body: public(feed("<m:count>1</m:count>", id("1")))},
+		{name: "a count proves the end", config: v2, request: "/Items?$first=2", reply: feed("<m:count>1</m:count>", id("1")), body: public(feed("<m:count>1</m:count>", id("1")))},
 		{name: "the upstream's link", config: v2.with("paging: upstream"), request: "/Items", reply: feed(`<link href="Items?a=1&amp;$skiptoken=1" rel="next"></link>`, id("1")),
 			body: public(feed(`<link rel="next" href="Items?a=1&amp;$skiptoken=1&amp;pagegate=CURSOR"/>`, id("1")))},
 		{name: "in memory", config: v2.with("paging: memory"), request: "/Items?$select=s&$top=2", upstream: "/Items?$select=s,id",

@@ -62,7 +62,7 @@ func TestTopIsATotal(t *testing.T) {
 	run(t, []scenario{
 		{request: "/Items?$top=3", reply: pageOf(ids(1, 3)), upstream: "/Items?$top=3&$orderby=id", body: pageOf(ids(1, 3))},
 		{name: "above the default", config: rewriting, request: "/Items?$top=50", upstream: "/Items?$top=50&$orderby=id"},
-		{request: "/Items?$top=0", upstream: "/Items?$top=0&$orderby=id", body: `{"value":[]}`},
+		{request: "/Items?$top=0", upstream: "/Items?$top=1&$orderby=id", body: `{"value":[]}`},
 		{name: "negative", config: rewriting, request: "/Items?$top=-1", status: 400, contains: "$top must be"},
 		{request: "/Items?$top=500", status: 400, contains: "limit of 100"},
 		{request: "/Items?top=500", status: 400, contains: "Actual value: 500"},
@@ -103,7 +103,7 @@ func TestPreferredSizeIsLoweredAndNeverRefused(t *testing.T) {
 		{config: dataverse, request: "/Items\nprefer: odata.include-annotations=\"a,b\", odata.maxpagesize=7\nPrefer: MaxPageSize=\"5\"",
 			upstream: sent + `odata.include-annotations="a,b", odata.maxpagesize=5`},
 		{config: dataverse, request: "/Items?$first=50\nPrefer: odata.maxpagesize=5", upstream: sent + "odata.maxpagesize=5"},
-		{request: "/Items\nPrefer: maxpagesize=5", upstream: "/Items?$orderby=id&$top=5 | odata.maxpagesize=5"},
+		{request: "/Items\nPrefer: maxpagesize=5", upstream: "/Items?$orderby=id&$top=5", header: "Preference-Applied: odata.maxpagesize=5"},
 		{name: "a page is not fetched later from a monitor", request: "/Items?$first=1\nPrefer: respond-async, x", upstream: "/Items?$orderby=id&$top=1 | x"},
 		{name: "Connection cannot take the size away", config: dataverse, request: "/Items\nConnection: Prefer", upstream: sent + "odata.maxpagesize=100"},
 	})

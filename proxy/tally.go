@@ -46,6 +46,12 @@ func (t *tally) decision(d paging.Decision, now time.Time) {
 }
 
 func (t *tally) verdict(v *paging.Verdict, c *call) {
+	if v.Refusal != nil {
+		t.decision(paging.Decision{Refusal: v.Refusal, Observed: v.Observed}, c.start)
+	}
+	if v.Seam != 0 {
+		t.metrics.Seam(v.Seam.String())
+	}
 	for _, reason := range v.Unchecked {
 		t.metrics.Unchecked(reason)
 	}
@@ -57,7 +63,7 @@ func (t *tally) verdict(v *paging.Verdict, c *call) {
 		t.server.log.Warn("violation", "route", t.name, "kind", kind, "blocked", violation.Blocks && !v.Observed, "request_id", c.id)
 	}
 	if v.IsPage && (v.Observed || v.Blocked() == "") {
-		t.metrics.Page(int(v.Rows), len(v.Body), v.Number, v.First, v.Next == "")
+		t.metrics.Page(int(v.Rows), len(v.Body), v.Number, v.First, v.Next == "" && !v.Has(policy.Incomplete))
 	}
 }
 

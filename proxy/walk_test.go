@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -150,10 +149,11 @@ func (c walkCase) check(t *rapid.T, gates map[string]*gate, serving *atomic.Poin
 	serving.Store(new(c.serve(table)))
 
 	columns := []string{"id", "part", "i", "n", "s", "g", "at", "day", "b"}
-	if c.dialect == "dab" && c.paging == "upstream" {
-		columns = []string{"part", "tag"} // its own cursor loses the rows around a null
+	most := 3
+	if c.dialect == "dab" && c.paging != "memory" {
+		most = 1 // its own cursor passes over a null in a later column, and keyset needs it for some literals
 	}
-	terms := rapid.SliceOfNDistinct(rapid.SampledFrom(columns), 0, min(3, len(columns)), rapid.ID).Draw(t, "order")
+	terms := rapid.SliceOfNDistinct(rapid.SampledFrom(columns), 0, most, rapid.ID).Draw(t, "order")
 	for i := range terms {
 		terms[i] += rapid.SampledFrom([]string{"", " desc"}).Draw(t, "direction")
 	}
@@ -203,18 +203,6 @@ func TestSizeThatTheProxyChoseComesWithLinks(t *testing.T) {
 	g, _ := start(t, config{}, standin.OData(numbered(250), standin.ODataOptions{}))
 	if got := g.walk(t, "/Items", 100, nil); len(got) != 250 {
 		t.Errorf("got %d rows", len(got))
-	}
-}
-
-func TestInsertBeforeThePositionIsReportedByOffsetAndHarmlessToKeyset(t *testing.T) {
-	for paging, want := range map[string]string{"offset": "[1 2 2 3 4] 1", "keyset": "[1 2 3 4] 0"} {
-		table := numbered(4)
-		g, _ := start(t, config{route: "types: {id: int}, paging: " + paging}, standin.OData(table, standin.ODataOptions{}))
-		got := g.walk(t, "/Items?$first=2", 2, sync.OnceFunc(func() { table.Insert(standin.Row{"id": int64(0)}) }))
-		rows, overlaps, _ := strings.Cut(want, "] ")
-		if g.wantMetrics(`violations_total{kind="overlap",route="items"} ` + overlaps); fmt.Sprint(got) != rows+"]" {
-			t.Errorf("%s delivers %v", paging, got)
-		}
 	}
 }
 

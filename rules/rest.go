@@ -66,7 +66,7 @@ func (d *dialectDraft) rest() *dialect.Dialect {
 	if d.style == "" && d.params[dialect.Direction] != "" {
 		rest.SortStyle = query.Paired
 	}
-	layout := page.Layout{Rows: []page.Path{page.ParsePath(d.rows)}}
+	layout := page.Layout{Rows: []page.Path{page.ParsePath(d.rows)}, EndMarked: true}
 	if d.next != "" && !strings.EqualFold(d.next, "header:Link") {
 		layout.Next = []page.Path{page.ParsePath(d.next)}
 	}

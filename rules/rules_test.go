@@ -19,7 +19,13 @@ func describe(r *Rules) string {
 		text += fmt.Sprintln(u.Name, u.Replicas, u.Timeout, u.QueueTimeout, u.FailTimeout, u.MaxConcurrent)
 	}
 	for _, r := range s.Routes {
-		text += fmt.Sprintln(r.Name, r.Upstream.Name, r.Dialect.Name, r.Paging, r.Observe, r.DefaultSize, r.MaxSize, r.RewriteSize, r.MaxExpandRows, r.Key, r.Tiebreaker, r.Reported)
+		var reported []string
+		for kind, name := range policy.KindNames {
+			if r.Reported.Has(policy.Kind(kind)) {
+				reported = append(reported, name)
+			}
+		}
+		text += fmt.Sprintln(r.Name, r.Upstream.Name, r.Dialect.Name, r.Paging, r.Observe, r.DefaultSize, r.MaxSize, r.RewriteSize, r.MaxExpandRows, r.Key, r.Tiebreaker, reported)
 	}
 	books := s.Routes[0]
 	return text + fmt.Sprintln(books.Sortable, books.Types, books.NotNull, books.Nulls, books.MaxSortTerms, books.MaxOffset, books.MaxResponseBytes)
@@ -29,11 +35,11 @@ func TestVersion1LoadsHoweverItWasSaved(t *testing.T) {
 	const want = `127.0.0.1:8081 [::1]:9465 https://api.example.com /data [10.0.0.0/8 192.0.2.7/32] true {32768 1000000 10 20 1073741824 2s 3s 4s 1s 5s 6s}
 library [{a.internal:5000 a.internal:5000 false /base} {b.internal b.internal:443 true /base}] 10s 100ms 1m0s 8
 legacy [{legacy.internal legacy.internal:80 false }] 30s 1s 5s 512
-books library dab keyset false 50 1000 true 7 [shelf id] true 144
-/api/{entity} library dab upstream true 20 20 true 20 [id] false 208
-/api/procedure library dab none false 50 1000 true 1000 [] true 208
-/posts legacy rest offset false 1000 1000 true 1000 [id] true 208
-/feed/{path...} legacy rest upstream false 50 1000 true 1000 [id] true 208
+books library dab keyset false 50 1000 true 7 [shelf id] true [order missing-key incomplete]
+/api/{entity} library dab upstream true 20 20 true 20 [id] false [order overlap missing-key incomplete]
+/api/procedure library dab none false 50 1000 true 1000 [] true [order overlap missing-key incomplete]
+/posts legacy rest offset false 1000 1000 true 1000 [id] true [order overlap missing-key incomplete]
+/feed/{path...} legacy rest upstream false 50 1000 true 1000 [id] true [order overlap missing-key incomplete]
 [title price] map[at:datetime id:int on:date price:decimal shelf:guid sold:bool title:string] [title] last 2 10000 8388608
 `
 	t.Setenv("CURSOR_SECRET", "a: [secret] # that stays text")
@@ -68,6 +74,11 @@ func TestErrorsNameTheLineTheSettingAndTheMend(t *testing.T) {
 		route("paging: keyst"):                                            "did you mean keyset?",
 		route("paging: keyset"):                                           "needs a key",
 		route("paging: keyset, key: id"):                                  "types: {id: int}",
+		route("default-order: a up"):                                      `"up" is not asc`,
+		route("default-order: length(a)"):                                 "is no column",
+		route("default-order: a, sortable: [b]"):                          "not sortable",
+		route("paging: memory, key: a, default-order: none"):              "name an order",
+		route("max-fetches: 0"):                                           "max-fetches",
 		route("paging: memory, key: a, tiebreaker: false"):                "remove tiebreaker: false",
 		route("types: {a: integer}"):                                      "routes[0].types.a:",
 		route("key: 'a,b'"):                                               "write a list: [a,b]",

@@ -74,18 +74,21 @@ func (s scenario) page(ids []string, start int, origin string) []byte {
 	return append(body, '}')
 }
 
-// writePages writes the three files among which the origin chooses.
+// writePages writes the files among which the origin chooses.
 func (s scenario) writePages(t *testing.T, root, origin string) {
 	// The first row's twin opens the second status, so the page is in order and
 	// the two are not neighbours.
 	withDuplicate := s.ids(false)
 	withDuplicate[(s.rows+1)/2] = withDuplicate[0]
 
+	seam := max(s.rows-4, 0)
+
 	folder := filepath.Join(root, s.path())
 	check(t, os.MkdirAll(folder, 0o700))
 	for name, body := range map[string][]byte{
 		"first":     s.page(s.ids(false), 0, origin),
 		"second":    s.page(s.ids(true), s.rows, origin),
+		"seam":      s.page(append(s.ids(false)[seam:], s.ids(true)...), seam, origin),
 		"duplicate": s.page(withDuplicate, 0, origin),
 	} {
 		if s.gzip {

@@ -62,7 +62,7 @@ func provePage(t *testing.T, p *server, url string, ids []string) (next string) 
 	return next
 }
 
-func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int) {
+func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int, hasSeams bool) {
 	route := fmt.Sprintf("route=%q", s.path())
 	countedEach := func(name string, labels ...string) {
 		if got := p.gate.Metric(name, labels...); got < float64(requests) {
@@ -75,6 +75,8 @@ func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int)
 		countedEach("pagegate_page_rows_count", route)
 		if !s.secondPage {
 			countedEach("pagegate_rewrites_total", route, `kind="tiebreaker"`)
+		} else if hasSeams {
+			countedEach("pagegate_seams_total", route, `result="held"`)
 		}
 	}
 	// The one violation is the duplicate of the first proof.

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -24,6 +25,7 @@ type bench struct {
 	origin, pages                  string
 	proxyCore, twoCores, otherCore string
 
+	starting sync.Mutex
 	binaries map[string]string // of pagegate, and of the release if that is run
 }
 
@@ -61,6 +63,8 @@ type server struct {
 }
 
 func (b *bench) start(t *testing.T, s scenario, proxy string) *server {
+	b.starting.Lock() // or two that start at once could be given one free port
+	defer b.starting.Unlock()
 	listen := rig.FreeAddress(t)
 	folder := b.configure(t, listen)
 	var command []string

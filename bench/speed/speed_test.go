@@ -87,7 +87,7 @@ func (b *bench) take(t *testing.T, s scenario, proxy string) measurement {
 	url := provenURL(t, p, s)
 	m := b.measure(t, p, s, url)
 	if isPagegate(proxy) {
-		proveEveryPageWasChecked(t, p, s, m.requests)
+		proveEveryPageWasChecked(t, p, s, m.requests, proxy == pagegate)
 	}
 	return m
 }

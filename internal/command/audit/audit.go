@@ -65,6 +65,7 @@ func run(ctx context.Context, o Options, wait func(context.Context, time.Duratio
 	}
 	a.report.Walk = written
 	a.report.Tiebreaker = a.walkWithTiebreaker(ctx)
+	a.probeSortTerms(ctx)
 	a.probeTotal(ctx)
 	a.report.ByKey = a.walkByKey(ctx)
 	a.probeSizes(ctx)

@@ -110,7 +110,7 @@ func TestTheWalkAsWrittenKeepsTheURLsOrderAndSizeAndCountsWhatCame(t *testing.T)
 	wantWalk(t, r.Walk, itemCount, itemCount-len(seen), itemCount-len(seen), Complete)
 }
 
-func TestRowsThatACursorLosesAroundNullsAreMissedAndKeysetMendsIt(t *testing.T) {
+func TestRowsThatACursorLosesAroundNullsAreMissedUntilTheRuleIsServed(t *testing.T) {
 	for _, nullsLast := range []bool{false, true} {
 		table := items()
 		table.NullsLast = nullsLast
@@ -118,6 +118,7 @@ func TestRowsThatACursorLosesAroundNullsAreMissedAndKeysetMendsIt(t *testing.T) 
 		r := mustAudit(t, o)
 		wantFaults(t, r, "missing")
 		wantWalk(t, r.Walk, r.Rows, 0, itemCount-r.Rows, Complete)
+		wantWalk(t, r.Tiebreaker, itemCount, 0, 0, Complete)
 		wantWalk(t, r.ByKey, itemCount, 0, 0, Complete)
 		if r.EqNull != Works || (r.Nulls == "last") != nullsLast {
 			t.Errorf("eq null %s and nulls come %s, where NullsLast is %v", r.EqNull, r.Nulls, nullsLast)
@@ -283,4 +284,25 @@ func TestAnEmptyCollectionIsHealthy(t *testing.T) {
 	r := mustAudit(t, options(t, serve(t, standin.OData(items(), standin.ODataOptions{}))+"/items?$filter=id%20eq%200", "odata", nil))
 	wantFaults(t, r)
 	wantWalk(t, r.Walk, 0, 0, 0, Complete)
+}
+
+func TestAnOrderWithNoRoomForTheKeyNamesMaxSortTerms(t *testing.T) {
+	types := map[string]string{"id": "int", "a": "int", "b": "int", "c": "int", "d": "int", "e": "int"}
+	table := standin.NewTable([]string{"id"}, types, nil)
+	for id := range int64(30) {
+		table.Insert(standin.Row{"id": id, "a": id, "b": id, "c": id, "d": id, "e": id})
+	}
+	r := mustAudit(t, options(t, serve(t, standin.ASPNET(table, standin.ASPNETOptions{}))+"/items?$orderby=a,b,c,d,e", "odata", nil))
+	if r.MaxSortTerms != 4 || !strings.Contains(r.Rule, "max-sort-terms: 4\n") || strings.Contains(r.Rule, "tiebreaker: false") {
+		t.Errorf("got\n%s", r)
+	}
+}
+
+func TestIncompleteBlocksOnlyWhereTheTotalWasExact(t *testing.T) {
+	for total, want := range map[standin.Total]bool{standin.ExactTotal: true, standin.HighTotal: false, standin.CappedTotal: false, standin.NoTotal: false} {
+		r := mustAudit(t, options(t, serve(t, standin.NewQuirky(items(), standin.Quirks{Total: total}))+"/items?$orderby=id", "odata", nil))
+		if strings.Contains(r.Rule, "on-violation: {incomplete: block}") != want {
+			t.Errorf("with the total %q:\n%s", total, r)
+		}
+	}
 }

@@ -89,7 +89,7 @@ func statusOf(err error) int {
 	return 0
 }
 
-// get tries again when the API asks for patience, as long as MaxWait allows.
+// get tries again when the API asks for patience, as long as MaxWait allows. A statusError comes with its response.
 func (c *client) get(ctx context.Context, u *url.URL, fields header.Fields) (*response, error) {
 	var waited time.Duration
 	for try := 1; c.fatal == nil; try++ {
@@ -160,7 +160,7 @@ func (c *client) once(ctx context.Context, u *url.URL, fields header.Fields) (*r
 	body, err := io.ReadAll(io.LimitReader(resp.Body, limit+1))
 	switch {
 	case resp.StatusCode/100 != 2:
-		return nil, &statusError{resp.StatusCode, errorMessage(body), resp.Header.Get("Retry-After")}
+		err = &statusError{resp.StatusCode, errorMessage(body), resp.Header.Get("Retry-After")}
 	case err != nil:
 		return nil, fmt.Errorf("the answer broke off: %w", err)
 	case int64(len(body)) > limit:
@@ -172,7 +172,7 @@ func (c *client) once(ctx context.Context, u *url.URL, fields header.Fields) (*r
 			got.header = append(got.header, header.Field{Name: name, Value: v})
 		}
 	}
-	return got, nil
+	return got, err
 }
 
 // errorMessage finds the text in the usual error envelopes.

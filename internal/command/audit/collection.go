@@ -45,7 +45,7 @@ func newCollection(o Options) (*collection, error) {
 	if written.Value(dialect.FetchXML) != "" {
 		return nil, errors.New("a fetchXml query pages by a cookie, which audit does not follow; give the entity set's own URL")
 	}
-	if at := written.Value(positionRoles...); at != "" && at != "0" && written.Value(dialect.PageNo) != "1" {
+	if at := written.Get(positionRoles...).Value(); at != "" && at != "0" && written.Value(dialect.PageNo) != "1" {
 		c.notes = append(c.notes, "The URL names a later page. The walks start at the first.")
 	}
 	var refusal *ask.Refusal
@@ -59,7 +59,7 @@ func newCollection(o Options) (*collection, error) {
 
 // readSize settles the page size, and asks for it in the way that the request does.
 func (c *collection) readSize(written dialect.Query, o Options) error {
-	text, preferred := written.Value(sizeRoles...), header.ParsePrefer(o.Header).PageSize
+	text, preferred := written.Get(sizeRoles...).Value(), header.ParsePrefer(o.Header).PageSize
 	switch c.sizeBy, c.sizeInURL = c.dialect.SizeBy, text != ""; {
 	case written.Value(dialect.First) != "": // also on other dialects, when pagegate stands before them
 		c.sizeBy = dialect.First

@@ -4,12 +4,32 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strconv"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
 )
+
+// probeSortTerms tells an API that refuses the key in an order from one that refuses so many terms.
+func (a *auditor) probeSortTerms(ctx context.Context) {
+	tied := a.report.Tiebreaker
+	if tied == nil || tied.Pages > 0 || statusOf(tied.err) != http.StatusBadRequest {
+		return
+	}
+	a.Progress("trying shorter orders")
+	for n := len(a.order.Terms) - 1; n > 0; n-- {
+		shorter := ask.Order{Terms: a.order.Terms[:n], Key: a.order.Key}.Completed()
+		q := dialect.Request{Query: a.query}.Unsorted().Sorted(shorter.Terms, 0).Query
+		if _, err := a.read(ctx, a.request(q, a.sizeBy, "1")); err == nil {
+			a.report.MaxSortTerms = n
+			a.note("The API takes the key after %d sort terms, but not after this URL's %d. With max-sort-terms: %[1]d, a client that sends more is told so.", n, len(a.order.Terms))
+			return
+		}
+	}
+}
 
 // probeTotal asks an OData service to count. One that cannot is no worse for it.
 func (a *auditor) probeTotal(ctx context.Context) {

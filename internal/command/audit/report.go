@@ -18,12 +18,13 @@ type Report struct {
 	ByKey      *Walk `json:"byKey,omitempty"`
 	Total      *int  `json:"total,omitempty"` // as the API states it
 
-	Cap        int          `json:"cap,omitempty"` // the most rows that come, with no link to the rest
-	SilentCap  bool         `json:"silentCap"`
-	Sizes      []SizeAnswer `json:"sizes,omitempty"`
-	EqNull     NullFilter   `json:"eqNull"`
-	NullColumn string       `json:"nullColumn,omitempty"`
-	Nulls      policy.Nulls `json:"nulls,omitempty"`
+	Cap          int          `json:"cap,omitempty"` // the most rows that come, with no link to the rest
+	SilentCap    bool         `json:"silentCap"`
+	Sizes        []SizeAnswer `json:"sizes,omitempty"`
+	MaxSortTerms int          `json:"maxSortTerms,omitempty"` // the most that leave room for the key
+	EqNull       NullFilter   `json:"eqNull"`
+	NullColumn   string       `json:"nullColumn,omitempty"`
+	Nulls        policy.Nulls `json:"nulls,omitempty"`
 
 	Faults   []Fault  `json:"faults"`
 	Notes    []string `json:"notes,omitempty"`
@@ -39,6 +40,8 @@ type Walk struct {
 	Duplicates int    `json:"duplicates"` // rows whose key had come before
 	Missing    int    `json:"missing"`    // 0 for a walk that was truncated or failed: they might have come later
 	OutOfOrder int    `json:"outOfOrder"`
+	Mended     int    `json:"mended,omitempty"`     // pages whose seam had moved
+	Incomplete bool   `json:"incomplete,omitempty"` // pagegate would report that violation
 	End        End    `json:"end"`
 	Error      string `json:"error,omitempty"` // why it looped or failed
 
@@ -120,6 +123,9 @@ func (a *auditor) judge() {
 		a.note("The walk was stopped at --max-pages (%d). Rows that it lacks might have come later, so none is counted as missing.", a.MaxPages)
 	case r.over() && r.Total == nil && (tied == nil || tied.End != Complete):
 		a.note("With no total and no whole walk to compare with, more rows may be missing than are counted.")
+	}
+	if tied := r.Tiebreaker; tied != nil && tied.Mended > 0 {
+		a.note("The seams of %d pages had moved and were mended: rows were written meanwhile, or the API hides some. The counts may be off by those.", tied.Mended)
 	}
 	if tied := r.Tiebreaker; tied != nil && tied.Duplicates > 0 && tied.End != Looped {
 		a.note("Rows repeat even with the tiebreaker: the key is not unique, the API ignores the order, or rows were written meanwhile.")

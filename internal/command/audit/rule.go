@@ -40,13 +40,19 @@ func (a *auditor) routeSettings() []string {
 		lines = append(lines, "# Next links named another host. Through pagegate they name pagegate.")
 	}
 	if r.Cap > 0 {
-		lines = append(lines, "# The API sends no more than this, so a larger page would look like the last.", "max-page-size: "+strconv.Itoa(r.Cap))
+		lines = append(lines, "# The API sends no more than this, so a larger page would take several requests.", "max-page-size: "+strconv.Itoa(r.Cap))
+	}
+	if r.MaxSortTerms > 0 {
+		lines = append(lines, "# The API refuses a longer order once the key is added to it. That includes this URL's.", "max-sort-terms: "+strconv.Itoa(r.MaxSortTerms))
+	}
+	if a.totalIsExact() {
+		lines = append(lines, "# The API's total was exact, so a walk that ends short of it has lost rows.", "on-violation: {incomplete: block}")
 	}
 	if slices.ContainsFunc(r.Sizes, func(s SizeAnswer) bool { return s.Size == "abc" && s.Status/100 != 4 }) {
 		lines = append(lines, "# The API does not refuse a size that is no number.", "on-invalid-size: reject")
 	}
 	if r.EqNull == Broken || r.EqNull == Refused {
-		lines = append(lines, "# Leave nulls unset: `eq null` does not work here, so keyset would lose rows.")
+		lines = append(lines, "# Leave nulls unset: `eq null` does not work here, which keyset needs to reach the nulls.")
 	}
 	return lines
 }
@@ -60,6 +66,8 @@ func (a *auditor) choosePaging() (lines []string, types map[string]value.Type) {
 		return []string{"# The rows come in one answer, so pagegate fetches them all and cuts the pages.", "paging: memory"}, a.route.Types
 	case tied.sound():
 		return []string{"# With the key at the end of the order, no row was repeated or missed.", pagingOf(tied)}, a.route.Types
+	case a.report.MaxSortTerms > 0:
+		return []string{pagingOf(tied)}, a.route.Types
 	case written.sound() && tied != nil && !a.sortsByKey():
 		return []string{"# The API does not sort by the key.", "tiebreaker: false", pagingOf(written)}, a.route.Types
 	case written.sound():
@@ -68,6 +76,12 @@ func (a *auditor) choosePaging() (lines []string, types map[string]value.Type) {
 		return keyset, keysetTypes
 	}
 	return []string{"# No setting is known to mend these faults. This rule sets limits, and blocks the bad pages that it can tell.", pagingOf(written)}, a.route.Types
+}
+
+// totalIsExact reports whether the API states a total, and the walks have had just that many rows.
+func (a *auditor) totalIsExact() bool {
+	r := &a.report
+	return r.Total != nil && *r.Total == len(a.known) && *r.Total > 0 && slices.ContainsFunc(r.walks(), func(w *Walk) bool { return w.End == Complete })
 }
 
 // comesWhole reports whether the API gave all its rows at once, without being asked to.

@@ -65,7 +65,7 @@ func (e explainer) explain(req ask.Request) {
 	sent, d := req, paging.Settle(&m, ask.RefuseMatch(&m))
 	switch {
 	case m.Route != nil:
-		if d = paging.Decide(new(paging.Read), req, &m, &link.Mapper{}); d.Read != nil {
+		if d = paging.Decide(new(paging.Read), req, &m, &link.Mapper{Path: m.Path, Upstream: m.Upstream, Rules: e.rules}); d.Read != nil {
 			sent = d.Read.Fetch()
 		}
 		e.rule(m, d.Read)
@@ -104,9 +104,14 @@ func (e explainer) rule(m policy.Match, read *paging.Read) {
 	if read == nil {
 		return
 	}
-	e.say("Paging", "%s: page %d, at most %d rows", read.Plan.Paging, read.Plan.From.Pages+1, read.Limit())
-	if slices.Contains(read.Plan.Unchecked, "keyset-fallback") {
+	plan := &read.Plan
+	e.say("Paging", "%s: page %d, at most %d rows", plan.Paging, plan.From.Pages+1, min(plan.Size, plan.Top))
+	if slices.Contains(plan.Unchecked, "keyset-fallback") {
 		e.say("", "Keyset is not safe for this order: each sort column needs a type, and not-null or nulls.")
+	}
+	e.say("Proof", "%s", read.Proof())
+	if n := read.Limit(); n > plan.Size && plan.From.Pages > 0 && n < route.MaxSize {
+		e.say("", "This request asks for %d rows, since it starts at rows that the client has already.", n)
 	}
 }
 

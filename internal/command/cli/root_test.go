@@ -56,6 +56,7 @@ func TestCommandsSayWhatHappenedAndExitAccordingly(t *testing.T) {
 				"Upstream  GET http://127.0.0.1:5000/api/books?$orderby=status,id&$first=100\n"},
 		{"explain --rules " + shipped + " -H Authorization:hush -H Prefer:maxpagesize=7 /api/books", 0, "Authorization: (as given)\n          Prefer: odata.maxpagesize=7"},
 		{"explain --rules " + shipped + " /api/books?$first=0", 0, "Refused   400 Bad Request: Invalid number of items"},
+		{"explain --rules " + shipped + " /api/books", 0, "Proof     "},
 		{"explain --rules " + shipped + " /other", 0, "no route matches"},
 		{"explain --rules " + shipped + " /graphql?query={books{items{id}}}", 0, "books(first:%20100)"},
 	} {

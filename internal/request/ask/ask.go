@@ -4,6 +4,7 @@
 package ask
 
 import (
+	"cmp"
 	"strings"
 
 	"pagegate/internal/request/dialect"
@@ -29,42 +30,42 @@ type Ask struct {
 	Expanded []string // the properties that will hold nested rows
 }
 
-func parse(req Request, m *policy.Match) Ask {
-	d := m.Route.Dialect
-	return Ask{
-		Request: dialect.Request{Path: req.Path, Query: d.Parse(req.Query), Header: req.Header},
-		Match:   m, Route: m.Route, Dialect: d, Prefer: header.ParsePrefer(req.Header),
-	}
+func (a *Ask) parse(req Request, m *policy.Match) {
+	a.Match, a.Route, a.Dialect = m, m.Route, m.Route.Dialect
+	a.Path, a.Query, a.Header, a.Prefer = req.Path, a.Dialect.Parse(req.Query), req.Header, header.ParsePrefer(req.Header)
 }
 
-// Read holds a request to its route.
-func Read(req Request, m *policy.Match) (a Ask, refusal *Refusal) {
+// Read holds a request to its route, and fills in a zero Ask.
+func Read(a *Ask, req Request, m *policy.Match) (refusal *Refusal) {
 	if m.Target == policy.Member {
-		a = parse(req, m)
+		a.parse(req, m)
 		a.Expanded, refusal = readExpand(a.Query, a.Route)
-		return a, refusal
+		return refusal
 	}
-	req.Header = header.WithoutAsync(req.Header)
-	a = parse(req, m)
+	req.Header = header.ForPages(req.Header).Without("Accept-Charset") // only UTF-8 can be checked
+	a.parse(req, m)
 	if refusal = refuseParams(a.Query, a.Route); refusal != nil {
-		return a, refusal
+		return refusal
 	}
 	if a.Header, refusal = withoutRange(a.Header); refusal != nil || a.Query.Has(dialect.FetchXML) {
-		return a, refusal
+		return refusal
 	}
 	if a.Expanded, refusal = readExpand(a.Query, a.Route); refusal != nil {
-		return a, refusal
+		return refusal
 	}
 	if a.Order, refusal = ParseOrder(a.Query, a.Route); refusal != nil {
-		return a, refusal
+		return refusal
 	}
 	a.Order.Keyless = a.Order.Keyless || m.Keyless
-	return a, refuseOrder(a.Order, a.Query, a.Route)
+	if a.Order.Own == 0 && !a.Order.Reshaped && !a.Opaque() {
+		a.Order.Terms, a.Order.None = a.Route.DefaultOrder, a.Route.Unordered
+	}
+	return refuseOrder(&a.Order, a.Query, a.Route)
 }
 
-// AsWritten refuses nothing, and has only what the upstream will make of the request as it stands.
-func AsWritten(req Request, m *policy.Match) Ask {
-	a := parse(req, m)
+// AsWritten is Read without refusals. It has only what the upstream will make of the request as it stands.
+func AsWritten(a *Ask, req Request, m *policy.Match) {
+	a.parse(req, m)
 	a.Expanded, _ = readExpand(a.Query, a.Route)
 	if o, refusal := ParseOrder(a.Query, a.Route); refusal == nil && !a.Opaque() && !a.Query.Has(dialect.FetchXML) {
 		if a.Order = o; isTranslated(a.Query) || a.Route.SortsHere {
@@ -72,7 +73,6 @@ func AsWritten(req Request, m *policy.Match) Ask {
 		}
 	}
 	a.Order.Keyless = a.Order.Keyless || m.Keyless
-	return a
 }
 
 // IsPage reports whether the answer should be a page.
@@ -81,6 +81,11 @@ func (a *Ask) IsPage() bool { return a.Match.Target == policy.Collection }
 // Opaque reports whether the rows come of a query that pagegate cannot see into.
 func (a *Ask) Opaque() bool {
 	return a.Prefer.TrackChanges && a.Dialect.OData || a.Query.Has(dialect.Delta, dialect.SQL, dialect.Saved)
+}
+
+// Snapshot reports whether all pages are to show the data as it was at the first (OData 4.01 Protocol, 8.2.6).
+func (a *Ask) Snapshot() bool {
+	return a.Dialect.OData && strings.EqualFold(cmp.Or(a.Header.Get("OData-Isolation"), a.Header.Get("Isolation")), "snapshot")
 }
 
 // Continues reports whether the request has a cursor, pagegate's or the upstream's.

@@ -8,9 +8,11 @@ import (
 
 // Extent is how many rows a client asks for.
 type Extent struct {
-	Size  int64 // in a page
-	Sized bool  // the request chose that size
-	Top   int64 // in all, or NoTop
+	Size    int64 // in a page
+	Sized   bool  // the request chose that size
+	Top     int64 // in all, or NoTop
+	Written int64 // the size if the client wrote that very number, and else 0
+	Whole   bool  // it gets all rows in one page, or a refusal
 }
 
 // NoTop is above any $top that can be written.
@@ -51,7 +53,7 @@ func (a *Ask) Extent(walkSize int64, rewrites []Rewrite) (Extent, []Rewrite, *Re
 	var size Rewrite
 	switch {
 	case written:
-		if size, refusal = Size(route, a.Query.Value(dialect.First, dialect.Size)); refusal != nil {
+		if size, refusal = Size(route, a.Query.Get(dialect.First, dialect.Size).Value()); refusal != nil {
 			return Extent{}, nil, refusal
 		}
 	case walkSize > 0:
@@ -60,15 +62,20 @@ func (a *Ask) Extent(walkSize int64, rewrites []Rewrite) (Extent, []Rewrite, *Re
 		size.Size = min(max(top, 1), route.MaxSize)
 	case prefers:
 		size.Size = route.MaxSize
+	case route.Whole && !a.Continues() && !a.Opaque() && !a.Query.Has(dialect.PageNo):
+		size = Rewrite{Kind: Whole, Size: route.MaxSize}
 	default:
 		size = Rewrite{Kind: DefaultSize, Size: route.DefaultSize}
 	}
 	if size.Kind != "" {
 		rewrites = append(rewrites, size)
 	}
-	e := Extent{Size: size.Size, Sized: prefers || written, Top: top}
+	e := Extent{Size: size.Size, Sized: prefers || written, Top: top, Whole: size.Kind == Whole}
 	if prefers {
 		e.Size = min(e.Size, preferred)
+	}
+	if size.Kind == "" && (written || top <= route.MaxSize) {
+		e.Written = e.Size
 	}
 	if a.Prefer.HasPageSize && (!prefers || preferred > route.MaxSize) {
 		rewrites = append(rewrites, Rewrite{Kind: PreferSize, Size: e.Size})
@@ -110,6 +117,12 @@ func Position(q dialect.Query, size int64) (int64, *Refusal) {
 		return 0, Refuse("invalid-offset", "%s must be a whole number of %d or more. Actual value: %s", q.Get(role).Name, first, q.Value(role))
 	}
 	return (n - first) * step, nil
+}
+
+// NotWhole returns the refusal of a read without a size, whose rows do not all do what they must.
+func NotWhole(route *policy.Route, what string) *Refusal {
+	return Refuse("missing-size", "This read has no page size, and its rows do not all %s. "+
+		"Ask with $first=%d and follow the next links, or narrow the query with a filter.", what, route.DefaultSize)
 }
 
 // AllowOffset holds an offset to max-offset.

@@ -13,6 +13,7 @@ import (
 type Order struct {
 	Terms    []query.Term
 	Own      int      // how many of the terms the query itself has
+	None     bool     // the route adds no order to a read that gives none
 	Implied  bool     // they come of an orderby() in $apply
 	Key      []string // the route's, or after grouping the grouping columns
 	Reshaped bool     // $apply made rows that are not the route's entities
@@ -23,6 +24,11 @@ type Order struct {
 func (o Order) Completed() Order {
 	o.Terms = query.Complete(slices.Clip(o.Terms), o.Key)
 	return o
+}
+
+// Unique reports whether the order has the whole key, so that no two rows tie.
+func (o Order) Unique(d *dialect.Dialect) bool {
+	return len(o.Key) > 0 && len(query.Lacking(o.Terms, o.Key, d.SameColumn)) == 0
 }
 
 // InvalidOrder returns the refusal of an order.
@@ -67,7 +73,7 @@ func ParseOrder(q dialect.Query, route *policy.Route) (o Order, refusal *Refusal
 func isTranslated(q dialect.Query) bool { return q.Dialect().IsREST() && q.Has(dialect.OrderBy) }
 
 // refuseOrder refuses an order that the route cannot give, or does not allow.
-func refuseOrder(o Order, q dialect.Query, route *policy.Route) *Refusal {
+func refuseOrder(o *Order, q dialect.Query, route *policy.Route) *Refusal {
 	for _, t := range o.Terms {
 		switch {
 		case !route.Dialect.Sorts() && !route.SortsHere:
@@ -75,6 +81,9 @@ func refuseOrder(o Order, q dialect.Query, route *policy.Route) *Refusal {
 		case t.Computed && (isTranslated(q) || route.SortsHere):
 			return InvalidOrder("This route sorts by columns only, and %q is none.", t.Column)
 		}
+	}
+	if route.Sortable == nil && int64(len(o.Terms)) <= route.MaxSortTerms {
+		return nil
 	}
 	return AllowOrder(query.Columns(o.Terms), o.Key, route)
 }

@@ -2,6 +2,7 @@ package ask
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"pagegate/internal/request/policy"
@@ -42,17 +43,27 @@ type RewriteKind string
 
 // The kinds of rewrite.
 const (
-	DefaultSize RewriteKind = "default-size"
-	InvalidSize RewriteKind = "invalid-size"
-	MaxSize     RewriteKind = "max-size"
-	SplitTop    RewriteKind = "top"
-	PreferSize  RewriteKind = "prefer"
-	Tiebreaker  RewriteKind = "tiebreaker"
-	Select      RewriteKind = "select"
+	DefaultSize  RewriteKind = "default-size"
+	Whole        RewriteKind = "whole"
+	DefaultOrder RewriteKind = "default-order"
+	InvalidSize  RewriteKind = "invalid-size"
+	MaxSize      RewriteKind = "max-size"
+	SplitTop     RewriteKind = "top"
+	PreferSize   RewriteKind = "prefer"
+	Tiebreaker   RewriteKind = "tiebreaker"
+	Select       RewriteKind = "select"
 )
 
-// Noticed reports whether the client is told: it is when it does not get the size that it asked for.
-func (r Rewrite) Noticed() bool { return r.Size > 0 && r.Kind != DefaultSize }
+// AppendNotices adds the Pagegate-Notice of each size that is not the one asked
+// for. It adds each once, however many fields of a GraphQL query earned it.
+func AppendNotices(notices []string, rewrites []Rewrite) []string {
+	for _, r := range rewrites {
+		if r.Size > 0 && r.Kind != DefaultSize && r.Kind != Whole && !slices.Contains(notices, r.Notice()) {
+			notices = append(notices, r.Notice())
+		}
+	}
+	return notices
+}
 
 // String gives the change and its reason. It quotes nothing of the request but column names.
 func (r Rewrite) String() string {
@@ -60,6 +71,10 @@ func (r Rewrite) String() string {
 	switch r.Kind {
 	case DefaultSize:
 		return "no page size was given, so it is " + size
+	case Whole:
+		return "no page size was given, so all rows come at once if they are at most " + size
+	case DefaultOrder:
+		return fmt.Sprintf("no order was given, so the rows are sorted by %v", r.Columns)
 	case InvalidSize:
 		return "the page size was not valid, so it is the default of " + size
 	case MaxSize:

@@ -40,7 +40,10 @@ func (l *Lease) hold(size int) []byte {
 	return *b
 }
 
-func same(a, b []byte) bool { return cap(a) > 0 && cap(b) > 0 && &a[:1][0] == &b[:1][0] }
+// same reports whether two slices lie in one buffer, by where their capacity ends.
+func same(a, b []byte) bool {
+	return cap(a) > 0 && cap(b) > 0 && &a[:cap(a)][cap(a)-1] == &b[:cap(b)][cap(b)-1]
+}
 
 // giveBack frees the buffers that are chosen.
 func (l *Lease) giveBack(chosen func([]byte) bool, finished *Lease) {
@@ -58,7 +61,7 @@ func (l *Lease) giveBack(chosen func([]byte) bool, finished *Lease) {
 	}
 }
 
-// KeepOnly frees all but the buffer that starts where body does.
+// KeepOnly frees all but the buffer that body lies in.
 func (l *Lease) KeepOnly(body []byte) {
 	l.giveBack(func(b []byte) bool { return !same(b, body) }, nil)
 }

@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 
 	"pagegate/internal/request/policy"
 )
@@ -25,16 +26,32 @@ type Findings struct {
 
 // Violate adds a violation that blocks or not as the route says.
 func (f *Findings) Violate(kind policy.Kind, format string, args ...any) {
-	f.Violations = append(f.Violations, Violation{kind, fmt.Sprintf(format, args...), !f.Route.Reported.Has(kind)})
+	f.add(Violation{kind, fmt.Sprintf(format, args...), !f.Route.Reported.Has(kind)})
 }
 
 // Stop adds a violation that blocks whatever on-violation says, because no right link can be made.
 func (f *Findings) Stop(kind policy.Kind, format string, args ...any) {
-	f.Violations = append(f.Violations, Violation{kind, fmt.Sprintf(format, args...), true})
+	f.add(Violation{kind, fmt.Sprintf(format, args...), true})
+}
+
+// add takes a kind once, however many of the page's answers have earned it.
+func (f *Findings) add(v Violation) {
+	if !slices.ContainsFunc(f.Violations, func(old Violation) bool { return old.Kind == v.Kind && old.Blocks == v.Blocks }) {
+		f.Violations = append(f.Violations, v)
+	}
+}
+
+// Has reports whether a violation of the kind was found.
+func (f *Findings) Has(kind policy.Kind) bool {
+	return slices.ContainsFunc(f.Violations, func(v Violation) bool { return v.Kind == kind })
 }
 
 // Skip notes why a check was left out.
-func (f *Findings) Skip(reason string) { f.Unchecked = append(f.Unchecked, reason) }
+func (f *Findings) Skip(reason string) {
+	if !slices.Contains(f.Unchecked, reason) {
+		f.Unchecked = append(f.Unchecked, reason)
+	}
+}
 
 // Blocked returns the text of the 502 for the gravest violation that blocks the page, or "".
 func (f *Findings) Blocked() string {

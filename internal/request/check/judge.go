@@ -1,6 +1,11 @@
 package check
 
-import "pagegate/internal/request/policy"
+import (
+	"slices"
+
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
+)
 
 // Judge adds to the findings what is wrong with the rows.
 func (r *Rows) Judge(f *Findings) {
@@ -16,9 +21,6 @@ func (r *Rows) Judge(f *Findings) {
 	if r.Disorder > 1 || r.Disorder == 1 && !r.precedes {
 		f.Violate(policy.Order, "rows are out of the order that was asked for; check that the upstream sorts by these columns, and the route's types and nulls")
 	}
-	if r.precedes || r.hasAny(r.spec.Keys) {
-		f.Violate(policy.Overlap, "the page repeats or precedes the end of the one before, as happens when rows are written during a walk; paging: keyset is safe under writes")
-	}
 	switch {
 	case !r.keyless:
 	case len(order.Key) == 0:
@@ -28,6 +30,11 @@ func (r *Rows) Judge(f *Findings) {
 	default:
 		f.Violate(policy.MissingKey, "a row lacks the key %v; check the route's key, and its letter case", order.Key)
 	}
+}
+
+// Overlaps reports whether the rows repeat or precede the end of the page before.
+func (r *Rows) Overlaps() bool {
+	return r.precedes || slices.ContainsFunc(r.spec.Seam, func(m cursor.Mark) bool { return r.Find(cursor.Mark{Key: m.Key}) >= 0 })
 }
 
 // JudgeExpanded holds the nested collections to their limit.

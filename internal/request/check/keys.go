@@ -63,36 +63,3 @@ func (r *Rows) sameKey(a, b int) bool {
 	x, y := r.cellsOf(a), r.cellsOf(b)
 	return !slices.ContainsFunc(r.key, func(i int) bool { return !bytes.Equal(x[i].Canonical(nil), y[i].Canonical(nil)) })
 }
-
-// hasAny reports whether a row has one of the keys.
-func (r *Rows) hasAny(keys []uint64) bool {
-	return len(keys) > 0 && slices.ContainsFunc(r.rows, func(row row) bool { return row.keyed && slices.Contains(keys, row.key) })
-}
-
-// LastKeys returns the hashes of the last few keys, as a cursor holds them.
-func (r *Rows) LastKeys() []uint64 {
-	keys := make([]uint64, 0, cursor.MaxKeys)
-	for i := len(r.rows) - 1; i >= 0 && len(keys) < cursor.MaxKeys; i-- {
-		if r.rows[i].keyed {
-			keys = append(keys, r.rows[i].key)
-		}
-	}
-	slices.Reverse(keys)
-	return keys
-}
-
-// Fingerprint is the same for two answers of the same rows, and 0 for one without keys.
-func (r *Rows) Fingerprint() uint64 {
-	var first, last, count uint64
-	for i := range r.rows {
-		if row := &r.rows[i]; row.keyed {
-			if last, count = row.key, count+1; count == 1 {
-				first = row.key
-			}
-		}
-	}
-	if count == 0 {
-		return 0
-	}
-	return cursor.Mix(cursor.Mix(first, last), count)
-}

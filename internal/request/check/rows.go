@@ -9,6 +9,7 @@ import (
 
 	"pagegate/internal/request/ask"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/page"
 	"pagegate/internal/wire/value"
 )
@@ -24,7 +25,7 @@ type Spec struct {
 
 	// The end of the page before, which the answer must follow.
 	Last []value.Value
-	Keys []uint64
+	Seam []cursor.Mark
 }
 
 // Rows is a scanned answer. It is pooled, so a page of any length allocates nothing for its rows.
@@ -68,7 +69,7 @@ func New(spec Spec) *Rows {
 		if route.Dialect.Hides(t) {
 			break // what it sorts by cannot be seen, so neither can a tie
 		}
-		judged := term{cell: r.cell(t.Column), desc: t.Desc, typ: route.Types[t.Column]}
+		judged := term{cell: r.cell(t.Column), desc: t.Desc, typ: route.Types[t.Column], isKey: slices.Contains(spec.Order.Key, t.Column)}
 		if !t.OwnNulls {
 			judged.nulls = nullsOf(route.Nulls)
 		}
@@ -137,7 +138,10 @@ func (c *collector) Row(at page.Span, cells []value.Value) {
 	}
 	key, keyed := r.hashKey(cells)
 	r.keyless = r.keyless || !keyed
-	r.rows, r.cells = append(r.rows, row{at, key, keyed}), append(r.cells, cells...)
+	r.rows = append(r.rows, row{at, key, keyed})
+	for i := range cells { //nolint:staticcheck // for so few cells, one append of all is slower
+		r.cells = append(r.cells, cells[i])
+	}
 }
 
 // Len returns the number of rows that were read.
@@ -167,6 +171,19 @@ func (r *Rows) appendSort(dst, cells []value.Value) []value.Value {
 		dst = append(dst, cells[r.sequence.terms[i].cell])
 	}
 	return dst
+}
+
+// Cell returns a row's value in a sort column, or nothing for any other.
+func (r *Rows) Cell(i int, column string) value.Value {
+	if n := slices.Index(r.options.Columns, column); n >= 0 {
+		return r.cellsOf(i)[n]
+	}
+	return nil
+}
+
+// Extent returns where the rows from one index up to another stand together.
+func (r *Rows) Extent(from, to int) page.Span {
+	return page.Span{Start: r.rows[from].Start, End: r.rows[to-1].End}
 }
 
 // Unshown returns the index of a term whose column no row has, or -1.

@@ -10,6 +10,7 @@ type term struct {
 	cell  int
 	desc  bool
 	typ   value.Type
+	isKey bool
 	shown bool // some row has the column
 	nulls int  // -1 if a null is below every value, 1 if above, 0 while either may be
 

@@ -30,8 +30,10 @@ var Builtin = map[string]*Dialect{
 		SideDoors: true,
 		SizeBy:    First,
 		TokenIn:   After,
+		OpenToken: true,
 		Grammar:   query.Grammar{QuotedNames: true},
-		Spell:     value.SpellV4,
+		Spell:     value.SpellDAB,
+		Misreads:  dabMisreads,
 		Envelope:  page.Layout{Rows: []page.Path{{"value"}}, Next: []page.Path{{"nextLink"}}}.Compile(),
 		ErrorBody: plainError,
 	}),
@@ -59,7 +61,10 @@ var Builtin = map[string]*Dialect{
 		TokenIn:       Token,
 		Spell:         value.SpellV2,
 		Envelope: page.Layout{
-			Rows: []page.Path{{"d", "results"}, {"d"}}, Next: []page.Path{{"d", "__next"}}, Total: []page.Path{{"d", "__count"}},
+			// A server of version 3 may answer in JSON light, without the "d".
+			Rows:      []page.Path{{"d", "results"}, {"d"}, {"value"}},
+			Next:      []page.Path{{"d", "__next"}, {"odata.nextLink"}},
+			Total:     []page.Path{{"d", "__count"}, {"odata.count"}},
 			Annotated: true, Atom: true,
 		}.Compile(),
 		ErrorBody: v2Error,
@@ -131,6 +136,11 @@ func withBareNames(d *Dialect) *Dialect {
 		d.Roles[strings.TrimPrefix(d.Names[role], "$")] = role
 	}
 	return d
+}
+
+// dabMisreads tells a time whose fraction Data API builder would drop, and a decimal that it would round to a single.
+func dabMisreads(v value.Value, t value.Type) bool {
+	return (t == value.DateTime || t == value.Decimal && v.Digits() > 7) && v.HasFraction()
 }
 
 // isLookup tells Dataverse's lookups, which sort by the related row's name and show its GUID.

@@ -4,6 +4,7 @@
 package dialect
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -69,9 +70,14 @@ type Dialect struct {
 	TokenIn          Role // the parameter of its own cursor
 	FirstPage        int64
 
+	// OpenToken says that its cursor is a dabtoken, which pagegate can read and
+	// write. It sorts by the key unasked, seeks past every null, and links only where a row remains.
+	OpenToken bool
+
 	Grammar           query.Grammar
-	SortStyle         query.SortStyle // "" if it takes $orderby
-	Spell             value.Speller   // nil if it has no $filter
+	SortStyle         query.SortStyle                    // "" if it takes $orderby
+	Spell             value.Speller                      // nil if it has no $filter
+	Misreads          func(value.Value, value.Type) bool // its filter is known to take the literal for another; may be nil
 	KeyAlwaysSelected bool
 	Opaque            func(column string) bool // it sorts the column by something that rows do not show; may be nil
 
@@ -126,6 +132,21 @@ func (d *Dialect) BarePosition(next string) Role {
 		}
 	}
 	return Other
+}
+
+// SameColumn reports whether the upstream may take two names for one column. Many OData servers ignore their case.
+func (d *Dialect) SameColumn(a, b string) bool { return a == b || d.OData && strings.EqualFold(a, b) }
+
+// How Data API builder and ASP.NET Core OData name the largest size that they take.
+var namedLimit = regexp.MustCompile(`max page size limit of (\d+)|limit of (?:'|\\u0027)(\d+)(?:'|\\u0027) for Top`)
+
+// NamedLimit finds the largest size in the body of a refusal.
+func NamedLimit(body []byte) (int64, bool) {
+	m := namedLimit.FindSubmatch(body)
+	if m == nil {
+		return 0, false
+	}
+	return query.Int(string(m[1]) + string(m[2]))
 }
 
 // ParseTotal reads a JSON number or string, or a header such as "0-24/3573".

@@ -12,7 +12,12 @@ import (
 // Condition is the escaped text of a $filter. The empty one is that which no row meets.
 type Condition string
 
-const and, or = "%20and%20", "%20or%20"
+const (
+	and, or = "%20and%20", "%20or%20"
+
+	// always is met by every row. It only stands for a part of a condition, which it simplifies.
+	always Condition = "true"
+)
 
 func compare(column, operator, literal string) Condition {
 	return Condition(query.Escape(column) + "%20" + operator + "%20" + query.EscapeLiteral(literal))
@@ -25,13 +30,39 @@ func when(holds bool, c Condition) Condition {
 	return c
 }
 
-func both(a, b Condition) Condition { return when(a != "" && b != "", a+and+b) }
+// Every operator gets brackets, since some servers give "and" no precedence over "or".
+
+func both(a, b Condition) Condition {
+	switch {
+	case a == "" || b == "":
+		return ""
+	case b == always:
+		return a
+	}
+	return "(" + a + and + b + ")"
+}
 
 func either(a, b Condition) Condition {
 	if a == "" || b == "" {
 		return a + b
 	}
 	return "(" + a + or + b + ")"
+}
+
+// Null returns the condition that the column is null, or that it is not.
+func Null(column string, is bool) Condition {
+	if is {
+		return compare(column, "eq", "null")
+	}
+	return compare(column, "ne", "null")
+}
+
+// AnyNull returns the condition that one of the columns is null.
+func AnyNull(columns []string) (c Condition) {
+	for _, column := range columns {
+		c = either(c, Null(column, true))
+	}
+	return c
 }
 
 // Bound is a row's value in one term of an order.
@@ -43,12 +74,24 @@ type Bound struct {
 	NullsFollow bool // in the term's direction, they come after the values
 }
 
-// After returns the condition for the rows that follow a row. Each term leads with a bound, as in
+// Equal returns the condition for the rows that have the values, or "" if it cannot be written.
+func (d *Dialect) Equal(row []Bound) Condition {
+	c := always
+	for _, b := range slices.Backward(row) {
+		literal, ok := d.Spell(b.Value, b.Type)
+		c = both(when(ok, compare(b.Column, "eq", literal)), c)
+	}
+	return c
+}
+
+// After returns the condition for the rows that follow a row, and if inclusive
+// for the row itself. Each term leads with a bound, as in
 //
-//	a ge 1 and (a gt 1 or id gt 7)
+//	(a ge 1 and (a gt 1 or id gt 7))
 //
 // which an index can seek to. The equivalent "a gt 1 or a eq 1 and id gt 7" makes it scan.
-func (d *Dialect) After(row []Bound) (c Condition, err error) {
+func (d *Dialect) After(row []Bound, inclusive bool) (c Condition, err error) {
+	c = when(inclusive, always)
 	for _, b := range slices.Backward(row) {
 		if c, err = d.beyond(b, c); err != nil {
 			return "", err
@@ -59,9 +102,8 @@ func (d *Dialect) After(row []Bound) (c Condition, err error) {
 
 // beyond is given the condition that decides among the rows that tie in the term.
 func (d *Dialect) beyond(b Bound, tiebreak Condition) (Condition, error) {
-	is := func(operator, literal string) Condition { return compare(b.Column, operator, literal) }
 	if b.Value.IsNull() && b.Nullable {
-		return either(when(!b.NullsFollow, is("ne", "null")), both(is("eq", "null"), tiebreak)), nil
+		return either(when(!b.NullsFollow, Null(b.Column, false)), both(Null(b.Column, true), tiebreak)), nil
 	}
 	literal, ok := d.Spell(b.Value, b.Type)
 	if !ok {
@@ -75,11 +117,13 @@ func (d *Dialect) beyond(b Bound, tiebreak Condition) (Condition, error) {
 	switch {
 	case b.Type == value.Bool: // few servers order booleans in a filter
 		end := strconv.FormatBool(!b.Desc)
-		c = either(when(literal != end, is("eq", end)), both(is("eq", literal), tiebreak))
+		c = either(when(literal != end, compare(b.Column, "eq", end)), both(compare(b.Column, "eq", literal), tiebreak))
 	case tiebreak == "":
-		c = is(past, literal)
+		c = compare(b.Column, past, literal)
+	case tiebreak == always:
+		c = compare(b.Column, from, literal)
 	default:
-		c = both(is(from, literal), either(is(past, literal), tiebreak))
+		c = both(compare(b.Column, from, literal), either(compare(b.Column, past, literal), tiebreak))
 	}
-	return either(c, when(b.Nullable && b.NullsFollow, is("eq", "null"))), nil
+	return either(c, when(b.Nullable && b.NullsFollow, Null(b.Column, true))), nil
 }

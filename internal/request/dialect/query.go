@@ -40,21 +40,23 @@ func (q Query) Dialect() *Dialect { return q.dialect }
 func (q Query) Params() []Param { return q.params }
 
 func (q Query) index(roles ...Role) int {
-	if !q.Has(roles...) {
-		return -1
+	for i, wanted := 0, q.roles&setOf(roles); wanted != 0; i++ {
+		if wanted&(1<<q.params[i].Role) != 0 {
+			return i
+		}
 	}
-	return slices.IndexFunc(q.params, func(p Param) bool { return slices.Contains(roles, p.Role) })
+	return -1
+}
+
+func setOf(roles []Role) (set uint32) {
+	for _, role := range roles {
+		set |= 1 << role
+	}
+	return set
 }
 
 // Has reports whether a parameter has one of the roles.
-func (q Query) Has(roles ...Role) bool {
-	for _, role := range roles {
-		if q.roles&(1<<role) != 0 {
-			return true
-		}
-	}
-	return false
-}
+func (q Query) Has(roles ...Role) bool { return q.roles&setOf(roles) != 0 }
 
 // Get returns the first parameter with one of the roles, or the zero Param.
 func (q Query) Get(roles ...Role) Param {
@@ -64,13 +66,15 @@ func (q Query) Get(roles ...Role) Param {
 	return Param{}
 }
 
-// Value returns the decoded value of that parameter, or "".
-func (q Query) Value(roles ...Role) string {
-	if !q.Has(roles...) {
+// Value returns the decoded value of the first parameter of the role, or "".
+func (q Query) Value(role Role) string {
+	if q.roles&(1<<role) == 0 {
 		return ""
 	}
-	return q.Get(roles...).Value()
+	return q.value(role)
 }
+
+func (q Query) value(role Role) string { return q.Get(role).Value() }
 
 // Values returns the decoded values of all parameters with one of the roles.
 func (q Query) Values(roles ...Role) (values []string) {
@@ -150,18 +154,43 @@ func (q Query) Without(roles ...Role) Query {
 	if !q.Has(roles...) {
 		return q
 	}
-	return q.Where(func(p Param) bool { return !slices.Contains(roles, p.Role) })
+	return q.keeping(^setOf(roles))
 }
 
-// Where keeps the chosen parameters.
-func (q Query) Where(chosen func(Param) bool) Query {
-	kept := Query{params: make([]Param, 0, len(q.params)), dialect: q.dialect, verbatim: q.verbatim}
-	for _, p := range q.params {
-		if chosen(p) {
-			kept.params, kept.roles = append(kept.params, p), kept.roles|1<<p.Role
+// Only drops the parameters of all other roles.
+func (q Query) Only(roles ...Role) Query { return q.keeping(setOf(roles)) }
+
+// keeping shares the parameters if only the first or the last ones go, which is usual.
+func (q Query) keeping(set uint32) Query {
+	dropped := func(p Param) bool { return set&(1<<p.Role) == 0 }
+	for len(q.params) > 0 && dropped(q.params[0]) {
+		q.params = q.params[1:]
+	}
+	for len(q.params) > 0 && dropped(q.params[len(q.params)-1]) {
+		q.params = q.params[:len(q.params)-1]
+	}
+	if q.roles &= set; slices.ContainsFunc(q.params, dropped) {
+		q.params = slices.DeleteFunc(slices.Clone(q.params), dropped)
+	}
+	return q
+}
+
+// Restoring returns a link's query with what it has dropped of the request's.
+// One that has a parameter of its own may hold the request in that, and stays.
+func (q Query) Restoring(request Query) Query {
+	has := func(in Query, p Param) bool {
+		return slices.ContainsFunc(in.params, func(own Param) bool { return own.Role == p.Role && (p.Role != Other || own.Name == p.Name) })
+	}
+	if slices.ContainsFunc(q.params, func(p Param) bool { return p.Role == Other && !has(request, p) }) {
+		return q
+	}
+	restored := q
+	for _, p := range request.Without(First, Size, Top, Skip, PageNo, Token, After).params {
+		if !has(q, p) {
+			restored.params, restored.roles = append(slices.Clip(restored.params), p), restored.roles|1<<p.Role
 		}
 	}
-	return kept
+	return restored
 }
 
 // Unselected returns the columns that a $select leaves out.

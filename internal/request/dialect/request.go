@@ -1,10 +1,13 @@
 package dialect
 
 import (
+	"slices"
 	"strings"
 
+	"pagegate/internal/wire/dabtoken"
 	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/query"
+	"pagegate/internal/wire/value"
 )
 
 // Request is a read of a collection. Each method returns the request with one
@@ -34,9 +37,6 @@ func (r Request) Limited(n int64) Request {
 		return r.Without(Top).Preferring(n)
 	case d.Takes(d.SizeBy):
 		r.Query = r.Query.WithNumber(d.SizeBy, n)
-	}
-	if n > 0 && header.ParsePrefer(r.Header).HasPageSize {
-		return r.Preferring(n)
 	}
 	return r
 }
@@ -105,6 +105,24 @@ func (q Query) sortedInStyle(terms []query.Term, written int) Query {
 		q = q.With(Direction, query.Directions(terms))
 	}
 	return q
+}
+
+// Reversed asks for the opposite of an order, from its start.
+func (r Request) Reversed(terms []query.Term) Request {
+	terms = slices.Clone(terms)
+	for i := range terms {
+		terms[i].Desc = !terms[i].Desc
+	}
+	return r.Unsorted().Sorted(terms, 0)
+}
+
+// FromStart takes away the position, and the $top that may count from it.
+func (r Request) FromStart() Request { return r.Without(Token, After, PageNo, Skip, Top) }
+
+// Following asks by the upstream's own cursor for the rows after the sort values.
+func (r Request) Following(terms []query.Term, last []value.Value) Request {
+	r.Query = r.Query.WithText(r.Query.dialect.TokenIn, dabtoken.After(terms, last).String())
+	return r
 }
 
 // Unsorted asks for no order.

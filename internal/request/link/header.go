@@ -47,17 +47,38 @@ func (l *Mapper) Location(link string, status int, asked, sent string) string {
 	if status/100 != 3 {
 		return l.Resource(link)
 	}
-	// A redirect that repeats the query would hand the client pagegate's page
-	// size as a $top, a total, and its walk would end there without a word.
-	if u := Split(link); sent != asked && sameQuery(u.Query, sent) {
-		u.Query = asked
+	if u := Split(link); sent != asked {
+		u.Query = withoutAdditions(u.Query, asked, sent)
 		link = u.String()
 	}
 	return l.known(link)
 }
 
-// sameQuery forgives the order and the escaping of parameters.
-func sameQuery(a, b string) bool {
-	decoded := func(raw string) []string { return slices.Sorted(strings.SplitSeq(query.Unescape(raw), "&")) }
-	return slices.Equal(decoded(a), decoded(b))
+// withoutAdditions undoes pagegate's changes in a redirect that repeats them.
+// The client would take pagegate's page size for a $top of its own, a total,
+// and its walk would end there without a word.
+func withoutAdditions(redirect, asked, sent string) string {
+	added, dropped := only(sent, asked), only(asked, sent)
+	kept := only(redirect, strings.Join(added, "&"))
+	switch {
+	case len(kept) == len(only(redirect, "")):
+		return redirect
+	case only(redirect, sent) == nil && only(sent, redirect) == nil:
+		return asked
+	}
+	return strings.Join(append(dropped, kept...), "&")
+}
+
+// only returns the parameters of one query that another lacks, however they are escaped.
+func only(in, notIn string) (params []string) {
+	others := map[[2]string]bool{}
+	for p := range query.Params(notIn) {
+		others[[2]string{p.Name, p.Value()}] = true
+	}
+	for p := range query.Params(in) {
+		if !others[[2]string{p.Name, p.Value()}] {
+			params = append(params, p.Raw)
+		}
+	}
+	return params
 }

@@ -26,6 +26,28 @@ func (l *Mapper) To(path, rawQuery string) string {
 	return l.Origin + l.Prefix + query.EscapeLink(path) + "?" + query.EscapeLink(rawQuery)
 }
 
+// Tail returns the form of a link that is only the end of the request's path,
+// for clients that join it to a base by themselves. It is 0 for any other link.
+func (l *Mapper) Tail(link string) int64 {
+	if u := Split(link); u.origin == "" && u.Query != "" && strings.HasSuffix(l.upstreamPath(), u.path) {
+		return int64(len(u.path)) + 1
+	}
+	return 0
+}
+
+// AppendPath appends the public URL of the request's own path, in a form that Tail returned.
+func (l *Mapper) AppendPath(dst []byte, tail int64) []byte {
+	switch full, n := l.upstreamPath(), int(tail-1); {
+	case n < 0 || n > len(full):
+		dst = append(dst, l.Origin...)
+	case n < len(full):
+		return append(dst, query.EscapeLink(full[len(full)-n:])...)
+	}
+	return append(append(dst, l.Prefix...), query.EscapeLink(l.Path)...)
+}
+
+func (l *Mapper) upstreamPath() string { return l.Upstream.Replicas[0].BasePath + l.Path }
+
 // cutPath takes whole segments off the start of a path.
 func cutPath(path, prefix string) (rest string, ok bool) {
 	if len(path) < len(prefix) || !strings.EqualFold(path[:len(prefix)], prefix) {

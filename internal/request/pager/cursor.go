@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"pagegate/internal/request/ask"
+	"pagegate/internal/request/check"
 	"pagegate/internal/request/dialect"
-	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/query"
 	"pagegate/internal/wire/value"
@@ -26,44 +26,53 @@ func InWalk(a *ask.Ask) bool {
 }
 
 // resume opens the request's cursor, if it has one, and holds it to the request and to the terms.
-func resume(a *ask.Ask, in dialect.Role, paging policy.Paging, terms []query.Term) (from cursor.Cursor, _ *ask.Refusal) {
-	text := a.Query.Value(in)
+func (p *Plan) resume(in dialect.Role, terms []query.Term) *ask.Refusal {
+	text, from := p.Query.Value(in), &p.From
 	if text == "" {
-		return from, nil
+		return nil
 	}
-	switch err := a.Route.Cursors.Open(text, &from); {
+	switch err := p.Route.Cursors.Open(text, from); {
 	case err != nil:
-		return from, badCursor(err)
-	case from.Route != pathID(a.Path):
-		return from, badCursor("it is from another route")
-	case from.Query != queryID(a.Query, terms):
-		return from, badCursor("it is from another query, with a different filter or order")
-	case from.Paging != string(paging):
-		return from, badCursor("the route is paged in another way now")
+		return badCursor(err)
+	case from.Route != pathID(p.Path):
+		return badCursor("it is from another route")
+	case from.Query != queryID(p.Query, terms):
+		return badCursor("it is from another query, with a different filter or order")
+	case from.Paging != string(p.Paging):
+		return badCursor("the route is paged in another way now")
 	case from.Pages == 0:
-		return from, badCursor("it was altered")
+		return badCursor("it was altered")
 	}
-	return from, nil
+	return nil
 }
 
-// deliver gives the page the answer's rows, and returns what all pagers' cursors
-// have in common after them. It reports false if they are the last of a $top.
-func deliver(p *Plan, a Answer, limit int64, page *Page) (next cursor.Cursor, more bool) {
-	if page.Rows = a.Count; a.Count <= limit {
-		page.Rows = min(a.Count, p.left)
+// startWalk puts the cursor before a walk's first page.
+func (p *Plan) startWalk() {
+	if p.From.Offset, p.From.Seen, p.From.Flags = p.offset, p.offset, cursor.Counted; p.offset == 0 {
+		p.From.Flags |= cursor.FromHead
 	}
-	from := &p.From
-	next = cursor.Cursor{
-		Paging: string(p.Paging), Size: p.Size, Pages: from.Pages + 1, Seen: from.Seen + a.Count,
-		Last: from.Last, Keys: from.Keys, Trail: from.Trail, Count: from.Count,
+}
+
+// remember moves a cursor past the rows of an answer from one index up to another.
+func remember(c *cursor.Cursor, rows *check.Rows, from, to int) {
+	if from >= to {
+		return
 	}
-	if p.left != ask.NoTop {
-		next.Left = p.left - a.Count
+	from = max(from, to-cursor.MaxSeam)
+	seam := append(make([]cursor.Mark, 0, cursor.MaxSeam), c.Seam[max(len(c.Seam)+to-from-cursor.MaxSeam, 0):]...)
+	for i := from; i < to; i++ {
+		if seam = append(seam, rows.Mark(i)); !rows.Keyed(i) {
+			seam = seam[:0]
+		}
 	}
-	if a.Len() > 0 {
-		next.Last, next.Keys = brief(a.Sort(a.Len()-1)), a.LastKeys()
+	c.Seam, c.Last = seam, rows.Sort(to-1)
+}
+
+// turn makes a cursor that of the page after this one.
+func turn(c *cursor.Cursor, p *Plan, page *Page) {
+	if c.Paging, c.Size, c.Pages = string(p.Paging), p.Size, p.From.Pages+1; p.left != ask.NoTop {
+		c.Left = p.left - page.Rows
 	}
-	return next, a.Count < p.left
 }
 
 // brief returns sort values as far as they are worth a place in a cursor: long text would only make it large.
@@ -75,31 +84,27 @@ func brief(sort []value.Value) []value.Value {
 	return sort
 }
 
-// exactLast returns the last row's sort values for a walk that goes on from
-// them. Some upstreams leave out a member that is null.
-func exactLast(a Answer) []value.Value {
-	if a.Len() == 0 {
-		return nil
-	}
-	last := a.Sort(a.Len() - 1)
-	for i, v := range last {
+// exact returns sort values for a walk that goes on from them. Some upstreams leave out a member that is null.
+func exact(sort []value.Value) []value.Value {
+	sort = slices.Clone(sort)
+	for i, v := range sort {
 		if v.Absent() {
-			last[i] = value.Null
+			sort[i] = value.Null
 		}
 	}
-	return last
+	return sort
 }
 
 // ownLink is the client's own URL, with the cursor in place of its position.
-func ownLink(p *Plan, next cursor.Cursor) string {
+func ownLink(p *Plan, next *cursor.Cursor) string {
 	next.Route, next.Query = pathID(p.Path), queryID(p.Query, p.Order.Terms)
 	q := p.Query.Without(dialect.After, dialect.Carry, dialect.Top, dialect.Skip, dialect.PageNo, dialect.Token).Verbatim()
 	if size := q.Get(dialect.First, dialect.Size); size.Role != dialect.Other {
 		q = q.WithNumber(size.Role, p.Size)
 	}
-	url := append(make([]byte, 0, 512), p.links.To(p.Path, q.String())...)
-	if len(q.Params()) > 0 {
-		url = append(url, '&')
+	url := append(p.links.AppendPath(make([]byte, 0, 512), next.Tail), '?')
+	for _, param := range q.Params() {
+		url = append(append(url, query.EscapeLink(param.Raw)...), '&')
 	}
-	return string(p.Route.Cursors.AppendSealed(append(url, "$after="...), &next))
+	return string(p.Route.Cursors.AppendSealed(append(url, "$after="...), next))
 }

@@ -7,6 +7,7 @@ import (
 	"pagegate/internal/request/ask"
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/value"
 )
 
@@ -14,6 +15,8 @@ import (
 type memory struct {
 	plan *Plan
 	selection
+	next  cursor.Cursor
+	doubt *enumeration // the sort column that is being tested, if any
 }
 
 func unfitForMemory(route *policy.Route) string { return unfitWithoutKey(route) }
@@ -28,8 +31,10 @@ func unfitWithoutKey(route *policy.Route) string {
 	return ""
 }
 
+func memoryProves(*Plan) string { return "each page is cut from the whole collection" }
+
 func openMemory(p *Plan) (Pager, *ask.Refusal) {
-	p.addTiebreaker()
+	p.completeOrder(true)
 	if refusal := p.resumeOwn(); refusal != nil {
 		return nil, refusal
 	}
@@ -39,22 +44,46 @@ func openMemory(p *Plan) (Pager, *ask.Refusal) {
 	case p.From.Pages > 0 && (len(last) != len(p.Order.Terms) || slices.ContainsFunc(last, value.Value.Absent)):
 		return nil, badCursor("it was altered")
 	}
-	p.base = p.base.Unsorted().Without(dialect.First, dialect.Size, dialect.Top, dialect.Skip, dialect.PageNo).Preferring(0)
+	p.base = p.base.Unsorted().Without(dialect.First, dialect.Size, dialect.Top, dialect.Skip, dialect.PageNo)
 	p.widenSelect()
-	return &memory{p, newSelection(p)}, nil
+	return &memory{plan: p, selection: newSelection(p)}, nil
 }
 
-func (m *memory) Fetch() Fetch {
-	return Fetch{Request: m.plan.base, Limit: m.plan.want(), Sieve: &m.selection}
+func (m *memory) Fetch(int64) Fetch {
+	if m.doubt != nil {
+		return m.doubt.fetch(m.plan)
+	}
+	return Fetch{Request: m.plan.base, Limit: m.plan.want(), Sieve: &m.selection, Follows: &m.plan.From}
 }
 
-func (m *memory) Take(a Answer, page *Page) bool {
+func (m *memory) Take(a Answer, page *Page) Step {
+	p := m.plan
+	switch {
+	case m.doubt != nil:
+		page.Refusal = m.doubt.refusal(a)
+		return Done
+	case a.Failure != 0:
+		return Failed
+	}
 	if total, _ := dialect.ParseTotal(a.Total); a.Next != "" || total > a.Sent {
 		page.Stop(policy.Malformed, "its link or its total shows that the upstream sent only a part of the collection; use paging: upstream or offset")
 	}
-	if next, more := deliver(m.plan, a, m.plan.want(), page); more && m.more {
-		next.Last = exactLast(a)
-		page.Next = ownLink(m.plan, next)
+	judgeOverlap(p, a, false, page)
+	page.add(a.Rows, 0, a.Len())
+	m.next = p.From
+	remember(&m.next, a.Rows, 0, a.Len())
+	if page.Refusal = refuseColumns(p, m.columns, a.Sent); page.Refusal == nil && p.From.Pages == 0 && p.Route.Verify {
+		if m.doubt = findEnumeration(p, m.columns, a.Sent); m.doubt != nil {
+			return More
+		}
 	}
-	return true
+	return Done
+}
+
+func (m *memory) Finish(_ int64, page *Page) {
+	if page.Hidden = m.plan.hidden; m.more && page.Rows < m.plan.left {
+		turn(&m.next, m.plan, page)
+		m.next.Seen, m.next.Last = m.next.Seen+page.Rows, exact(m.next.Last)
+		page.Next = ownLink(m.plan, &m.next)
+	}
 }

@@ -13,24 +13,55 @@ import (
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/link"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/page"
 	"pagegate/internal/wire/value"
 )
 
 // Pager makes one page.
 type Pager interface {
-	// Fetch returns what to ask of the upstream next.
-	Fetch() Fetch
-	// Take adds to the page what it can of that fetch's answer, and reports whether the page is done.
-	Take(Answer, *Page) (done bool)
+	// Fetch returns what to ask of the upstream next, for no more than the most rows that it takes.
+	Fetch(most int64) Fetch
+	// Take adds to the page what it can of that fetch's answer, and says how to go on.
+	Take(Answer, *Page) Step
+	// Finish gives the page its link, also if no more fetches can be had for it.
+	Finish(most int64, _ *Page)
 }
+
+// Step is how a page goes on.
+type Step uint8
+
+// The steps.
+const (
+	Done   Step = iota
+	More        // it needs another fetch
+	Failed      // the answer is an error that the pager has no way round
+)
 
 // Fetch is one request to the upstream, and what to expect of its answer.
 type Fetch struct {
 	dialect.Request
+	Size   int64 // the rows that it asks for; 0 if it names no size
 	Limit  int64 // the most rows that it may have
 	Passed int64 // the rows before it, if it may start beyond the last
-	Sieve  Sieve // if set, the answer is cut down to the rows that this keeps
+	AsksOn bool  // it follows a short answer, and is likely to be empty
+
+	Follows *cursor.Cursor // if set, its rows should all come after those of this cursor
+	Sieve   Sieve          // if set, the answer is cut down to the rows that this keeps
+	Probe   bool           // it only tests a claim, so its rows are neither judged nor delivered
+}
+
+// limited returns the fetch of n rows. To many APIs a size of 0 means all, so it asks for one at least.
+func limited(r dialect.Request, n int64) Fetch {
+	n = max(n, 1)
+	return Fetch{Request: r.Limited(n), Size: n, Limit: n}
+}
+
+// probe returns a fetch that tests a claim. One row would do, but that might be a hidden one.
+func probe(r dialect.Request, most int64) Fetch {
+	f := limited(r, min(most, leastWindow-1))
+	f.Probe = true
+	return f
 }
 
 // A Sieve picks a few rows out of many.
@@ -39,9 +70,11 @@ type Sieve interface {
 	Kept(*check.Findings) []page.Span
 }
 
-// Answer is what came of a fetch. It has been scanned and judged.
+// Answer is what came of a fetch: rows that have been scanned and judged, or a failure.
 type Answer struct {
 	*check.Rows
+	Failure int // the status of an answer without rows; 500 for a body that cannot be read
+
 	Sent        int64  // the rows that came, before any sieve
 	Next, Total string // the upstream's own, wherever the dialect has them
 }
@@ -49,10 +82,64 @@ type Answer struct {
 // Page is what a pager makes of its answers.
 type Page struct {
 	check.Findings
-	Rows  int64  // how many of the answer's it delivers
+	Refusal *ask.Refusal // the answers have shown that the request cannot be served
+	Seam    Seam
+
+	Parts   []Part
+	Rows    int64    // in all parts
+	Resized bool     // its fetches had sizes of their own
+	Hidden  []string // columns that were fetched for the cursor, and must go again
+
 	Next  string // the public link to the next page; "" at the end
 	Bare  bool   // the body has a bare token where a link would be, which stays for the clients that know it
 	Total string // the total to state, where the answer's own will not do
+}
+
+// Part is the rows of an answer from one index up to another.
+type Part struct {
+	*check.Rows
+	From, To int
+}
+
+func (p *Page) add(rows *check.Rows, from, to int) {
+	if from < to {
+		p.Parts, p.Rows = append(p.Parts, Part{rows, from, to}), p.Rows+int64(to-from)
+	}
+}
+
+// addWhere adds those of the rows that are chosen, up to a number in all, and returns where it stopped.
+func (p *Page) addWhere(rows *check.Rows, from, to int, most int64, chosen func(i int) bool) (end int) {
+	for end = from; end < to && p.Rows+int64(end-from) < most; end++ {
+		if !chosen(end) {
+			p.add(rows, from, end)
+			from = end + 1
+		}
+	}
+	p.add(rows, from, end)
+	return end
+}
+
+// firstRepeat returns the index of the first row from an index on whose key the page has, or else the
+// number of rows. Such a row has moved between two fetches, and the page must end before it.
+func (p *Page) firstRepeat(rows *check.Rows, from int) int {
+	first := rows.Len()
+	if len(p.Parts) == 0 || from >= first {
+		return first
+	}
+	index := make(map[uint64]int, first-from)
+	for i := first - 1; i >= from; i-- {
+		if rows.Keyed(i) {
+			index[rows.Key(i)] = i
+		}
+	}
+	for _, part := range p.Parts {
+		for i := part.From; i < part.To; i++ {
+			if at, repeated := index[part.Key(i)]; repeated {
+				first = min(first, at)
+			}
+		}
+	}
+	return first
 }
 
 // Kind is one value of the paging setting.
@@ -61,6 +148,9 @@ type Kind struct {
 	Unfit func(*policy.Route) string
 	// SortsHere says that pagegate sorts the rows, and not the upstream.
 	SortsHere bool
+
+	// Proves says how a walk is known to be whole, for explain.
+	Proves func(*Plan) string
 
 	// instead returns another paging for a request that this one cannot serve, or "". It may be nil.
 	instead func(*ask.Ask) policy.Paging
@@ -72,10 +162,10 @@ type Kind struct {
 
 // Kinds are the pagers that a route can choose.
 var Kinds = map[policy.Paging]Kind{
-	policy.ByUpstream: {Unfit: func(*policy.Route) string { return "" }, cursorIn: dialect.Carry, open: openUpstream},
-	policy.ByOffset:   {Unfit: unfitForOffset, cursorIn: dialect.After, open: openOffset},
-	policy.ByKeyset:   {Unfit: unfitForKeyset, cursorIn: dialect.After, open: openKeyset, instead: insteadOfKeyset},
-	policy.InMemory:   {Unfit: unfitForMemory, cursorIn: dialect.After, open: openMemory, SortsHere: true},
+	policy.ByUpstream: {Unfit: func(*policy.Route) string { return "" }, Proves: upstreamProves, cursorIn: dialect.Carry, open: openUpstream},
+	policy.ByOffset:   {Unfit: unfitForOffset, Proves: offsetProves, cursorIn: dialect.After, open: openOffset},
+	policy.ByKeyset:   {Unfit: unfitForKeyset, Proves: keysetProves, cursorIn: dialect.After, open: openKeyset, instead: insteadOfKeyset},
+	policy.InMemory:   {Unfit: unfitForMemory, Proves: memoryProves, cursorIn: dialect.After, open: openMemory, SortsHere: true},
 }
 
 // Names lists the keys of Kinds.
@@ -89,9 +179,11 @@ func Default(d *dialect.Dialect) policy.Paging {
 	return policy.ByUpstream
 }
 
-// Open fills in the plan of the page that is asked for, and returns the pager that follows it.
-func Open(plan *Plan, a *ask.Ask, links *link.Mapper) (Pager, *ask.Refusal) {
-	switch plan.reset(a, links); {
+// Open completes a plan that has only its Ask, and returns the pager that follows it.
+func Open(plan *Plan, links *link.Mapper) (Pager, *ask.Refusal) {
+	a := &plan.Ask
+	plan.begin(links)
+	switch plan.completeExpand(); {
 	case !a.IsPage():
 		return &written{plan, a.Route.MaxSize}, nil
 	case a.Query.Has(dialect.FetchXML):
@@ -109,6 +201,10 @@ func Open(plan *Plan, a *ask.Ask, links *link.Mapper) (Pager, *ask.Refusal) {
 func choose(a *ask.Ask) (_ policy.Paging, fellBack bool) {
 	// A delta link comes only at the end of the upstream's own pages, and its tokens lead only to those.
 	if a.Opaque() || a.Query.Value(dialect.Carry) != "" || a.Query.Value(dialect.Token) != "" {
+		return policy.ByUpstream, false
+	}
+	// Only those links stay in a snapshot, too.
+	if a.Snapshot() && !a.Continues() {
 		return policy.ByUpstream, false
 	}
 	if instead := Kinds[a.Route.Paging].instead; instead != nil {

@@ -12,8 +12,8 @@ import (
 	"pagegate/internal/wire/query"
 )
 
-// Plan is what is settled about a page before its first fetch. The methods in
-// this file are the steps by which a pager fills it in, and nothing changes it afterwards.
+// Plan is what is settled about a page before its first fetch. Its methods are
+// the steps by which a pager fills it in, and nothing changes it afterwards.
 type Plan struct {
 	ask.Ask
 	ask.Extent
@@ -21,43 +21,86 @@ type Plan struct {
 	Order     ask.Order     // the ask's, with the tiebreaker
 	From      cursor.Cursor // the zero Cursor on a walk's first page
 	Continues bool          // it has a cursor, pagegate's or the upstream's
-	Hidden    []string      // columns that are fetched for the cursor, and must go again
+	Lesson    *policy.Lesson
 	Rewrites  []ask.Rewrite
 	Unchecked []string // reasons, as the metric labels them
 
 	links  *link.Mapper
 	base   dialect.Request // what all fetches of the page have in common
+	hidden []string        // columns that are fetched for the cursor, and must go again
 	left   int64           // rows that remain of the walk's $top, or ask.NoTop
 	offset int64           // the position that the request names
 	room   [2]ask.Rewrite  // for those of an ordinary request
 }
 
-func (p *Plan) reset(a *ask.Ask, links *link.Mapper) {
-	*p = Plan{Ask: *a, Paging: policy.ByUpstream, Order: a.Order, links: links, base: a.Request, left: ask.NoTop}
-	p.Rewrites = p.room[:0]
+func (p *Plan) begin(links *link.Mapper) {
+	p.Paging, p.Order, p.Rewrites = policy.ByUpstream, p.Ask.Order, p.room[:0]
+	p.links, p.base, p.left, p.Lesson = links, p.Request, ask.NoTop, p.Match.Lesson()
 }
 
-// want is the number of rows that this page may deliver.
-func (p *Plan) want() int64 { return min(p.Size, p.left) }
+// want is the number of rows to gather for this page. A read of the whole collection gathers one too many, if it can.
+func (p *Plan) want() int64 {
+	if p.Whole {
+		return p.Size + 1
+	}
+	return min(p.Size, p.left)
+}
 
-// addTiebreaker completes the order.
-func (p *Plan) addTiebreaker() {
+// completeExpand gives each order inside $expand the key of the nested rows'
+// own route. The upstream's nested link leads there, and must find the same order.
+func (p *Plan) completeExpand() {
+	if p.Expanded == nil || !p.Route.Tiebreaker {
+		return
+	}
+	var gained []string
+	text, changed := query.CompleteExpand(p.Query.Value(dialect.Expand), func(navigation []string) []string {
+		for _, anyRow := range [...]string{"(0)/", "/0/"} {
+			path := p.Path + anyRow
+			if !p.IsPage() {
+				path = p.Path + "/"
+			}
+			m := p.links.Rules.Match(path + strings.Join(navigation, anyRow))
+			if m.Target == policy.Collection && !m.Guessed && m.Route.Tiebreaker {
+				gained = m.Route.Key
+				return gained
+			}
+		}
+		return nil
+	})
+	if changed {
+		p.base.Query = p.base.Query.WithText(dialect.Expand, text)
+		p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.Tiebreaker, Columns: gained})
+	}
+}
+
+// completeOrder notes the default order, adds the tiebreaker if one is wanted,
+// and returns the terms as an upstream needs them.
+func (p *Plan) completeOrder(tiebreaker bool) []query.Term {
+	given := p.Order.Terms
+	if len(given) > p.Order.Own {
+		p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.DefaultOrder, Columns: query.Columns(given)})
+	}
+	if !tiebreaker {
+		return given
+	}
 	p.Order = p.Order.Completed()
-	if added := p.Order.Terms[p.Order.Own:]; len(added) > 0 {
-		p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.Tiebreaker, Columns: query.Columns(added)})
+	added := query.Lacking(given, p.Order.Key, p.Dialect.SameColumn)
+	if len(added) > 0 {
+		p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.Tiebreaker, Columns: added})
 	}
+	if len(given)+len(added) < len(p.Order.Terms) { // the key is there in another case, and twice it would be refused
+		return query.Complete(slices.Clip(given), added)
+	}
+	return p.Order.Terms
 }
 
-// sortUpstream has the upstream sort, with the tiebreaker if one is wanted and may be added.
-func (p *Plan) sortUpstream(tiebreaker bool) {
-	if tiebreaker && p.Route.Tiebreaker && p.Dialect.Sorts() {
-		p.addTiebreaker()
-	}
-	written := p.Order.Own
-	if p.Order.Implied && len(p.Order.Terms) > written {
+// sortUpstream has the upstream sort, with the tiebreaker if one may be added.
+func (p *Plan) sortUpstream() {
+	terms, written := p.completeOrder(p.Route.Tiebreaker && p.Dialect.Sorts() && !p.Order.None), p.Order.Own
+	if p.Order.Implied && len(terms) > written {
 		written = 0 // an $orderby would replace the order of $apply, so it must repeat it
 	}
-	p.base = p.base.Sorted(p.Order.Terms, written)
+	p.base = p.base.Sorted(terms, written)
 }
 
 // measure settles the size and the position, and takes out of the fetches what only pagegate reads.
@@ -74,24 +117,24 @@ func (p *Plan) measure() (refusal *ask.Refusal) {
 	if !p.Dialect.Takes(dialect.Top) {
 		p.base = p.base.Without(dialect.Top)
 	}
-	if p.base = p.base.Without(dialect.Carry); p.Prefer.HasPageSize {
-		p.base = p.base.Preferring(p.Size)
-	}
+	p.base = p.base.Without(dialect.Carry)
 	p.offset, refusal = ask.Position(p.Query, p.Size)
 	return refusal
 }
 
 // resumeOwn finds the page's place in a walk that pagegate cuts and links itself.
 func (p *Plan) resumeOwn() (refusal *ask.Refusal) {
-	if p.From, refusal = resume(&p.Ask, dialect.After, p.Paging, p.Order.Terms); refusal != nil {
+	if refusal = p.resume(dialect.After, p.Order.Terms); refusal != nil {
 		return refusal
 	}
 	if refusal = p.measure(); refusal != nil {
 		return refusal
 	}
-	p.base, p.left = p.base.Without(dialect.After), min(p.left, p.Top)
+	if p.base, p.left = p.base.Without(dialect.After), min(p.left, p.Top); p.Prefer.HasPageSize {
+		p.base = p.base.Preferring(0) // it would cut a fetch down to the seam
+	}
 	if p.From.Pages == 0 {
-		p.From.Offset, p.From.Seen = p.offset, p.offset
+		p.startWalk()
 	} else if p.Query.Has(dialect.Skip, dialect.PageNo) {
 		return ask.Refuse("invalid-offset", "$after holds the position, so it cannot be combined with an offset or a page number. Follow the link as it is.")
 	}
@@ -100,22 +143,36 @@ func (p *Plan) resumeOwn() (refusal *ask.Refusal) {
 
 // widenSelect fetches the sort columns that the client left out, for the cursor.
 func (p *Plan) widenSelect() {
+	missing := unselected(p)
+	if missing == nil {
+		return
+	}
+	p.base, p.Order.Keyless = p.base.Selecting(missing), p.Order.Keyless && !p.Order.Unique(p.Dialect)
+	selected, _ := query.Split(p.Query.Value(dialect.Select), ",")
+	for _, column := range missing { // to some servers, the client's ID is this id
+		if !slices.ContainsFunc(selected, func(item string) bool { return strings.EqualFold(item, column) }) {
+			p.hidden = append(p.hidden, column)
+		}
+	}
+	p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.Select, Columns: missing})
+}
+
+// unselected returns the sort columns that the rows would lack.
+func unselected(p *Plan) []string {
+	if !p.Query.Has(dialect.Select) {
+		return nil
+	}
 	missing := p.Query.Unselected(query.Columns(p.Order.Terms))
 	if p.Dialect.KeyAlwaysSelected {
 		missing = slices.DeleteFunc(missing, func(column string) bool { return slices.Contains(p.Order.Key, column) })
 	}
-	if len(missing) == 0 {
-		return
-	}
-	missing = slices.Compact(slices.Sorted(slices.Values(missing)))
-	p.base, p.Order.Keyless = p.base.Selecting(missing), false
-	selected, _ := query.Split(p.Query.Value(dialect.Select), ",")
-	for _, column := range missing { // to some servers, the client's ID is this id
-		if !slices.ContainsFunc(selected, func(item string) bool { return strings.EqualFold(item, column) }) {
-			p.Hidden = append(p.Hidden, column)
-		}
-	}
-	p.Rewrites = append(p.Rewrites, ask.Rewrite{Kind: ask.Select, Columns: missing})
+	return slices.Compact(slices.Sorted(slices.Values(missing)))
+}
+
+// canSelectOrder reports whether the request has a $select to which all of its sort terms could be added.
+func canSelectOrder(p *Plan) bool {
+	noColumn := func(t query.Term) bool { return !canFilter(p, t) }
+	return p.Query.Has(dialect.Select) && !slices.ContainsFunc(p.Order.Terms, noColumn) && canWiden(&p.Ask, p.Order.Terms)
 }
 
 // canWiden reports whether every sort column that is left out could be taken out of a row again.

@@ -1,20 +1,39 @@
 package pager
 
 import (
+	"net/http"
 	"slices"
-	"strings"
 
 	"pagegate/internal/request/ask"
 	"pagegate/internal/request/dialect"
-	"pagegate/internal/request/link"
 	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/cursor"
+	"pagegate/internal/wire/dabtoken"
 )
 
 // upstream lets the upstream cut the pages, and passes its links on.
 type upstream struct {
-	plan  *Plan
-	fetch Fetch
+	plan    *Plan
+	at      cursor.Cursor
+	request dialect.Request // for the upstream's next page, but for its size
+	sent    Fetch
+	size    int64
+	next    *target
+
+	unsorted bool   // the order was left to the upstream
+	aside    *aside // the probe that is under way
+	promised int64  // the total that the walk is held to, once it has no link
+	unkept   bool   // a link that promises a row has led to none
+}
+
+func upstreamProves(p *Plan) string {
+	if p.Query.Has(dialect.FetchXML) {
+		return "none, since the client pages by itself"
+	}
+	if hasRuns(p) && canFilter(p, p.Order.Terms[0]) {
+		return "the upstream's links are held to its total, and at their end the rows beyond a null are asked for"
+	}
+	return "the upstream's links are held to its total"
 }
 
 func openUpstream(p *Plan) (_ Pager, refusal *ask.Refusal) {
@@ -25,8 +44,17 @@ func openUpstream(p *Plan) (_ Pager, refusal *ask.Refusal) {
 	if p.Opaque() { // its rows may repeat a key, or be deletions that have none
 		p.Order.Key = nil
 	}
-	orderInToken := p.Continues && p.Order.Own == 0
-	p.sortUpstream(!orderInToken)
+	// Data API builder sorts by the key unasked, and refuses to be asked by a role that may not read it.
+	unsorted := d.OpenToken && len(p.Order.Terms) == 0 && !p.Continues && p.Route.Tiebreaker && !p.Order.None
+	switch {
+	case unsorted:
+		p.Order = p.Order.Completed()
+	case p.Continues && p.Order.Own == 0: // the order is in the upstream's token
+		p.Order.Terms = nil
+		p.base = p.base.Sorted(nil, 0)
+	default:
+		p.sortUpstream()
+	}
 	if refusal = resumeUpstream(p); refusal != nil {
 		return nil, refusal
 	}
@@ -39,7 +67,16 @@ func openUpstream(p *Plan) (_ Pager, refusal *ask.Refusal) {
 	if p.base.Query = p.base.Query.Respelled(dialect.Skip, dialect.PageNo, d.TokenIn); d.TokenIn != dialect.After {
 		p.base = p.base.Without(dialect.After) // an empty one
 	}
-	return &upstream{p, firstFetch(p)}, nil
+	if !p.Continues && !unsorted && watchesValues(p) {
+		p.widenSelect()
+		p.From.Hidden = p.hidden
+	}
+	return &upstream{plan: p, at: p.From, request: p.base, unsorted: unsorted}, nil
+}
+
+// watchesValues reports whether the sort values must be seen, to know of the upstream's cursor what it loses.
+func watchesValues(p *Plan) bool {
+	return p.Route.Verify && p.Top > p.Size && (hasRuns(p) || p.Dialect.OpenToken) && canSelectOrder(p)
 }
 
 func resumeUpstream(p *Plan) (refusal *ask.Refusal) {
@@ -47,7 +84,7 @@ func resumeUpstream(p *Plan) (refusal *ask.Refusal) {
 		return badCursor("this walk follows the upstream's own links, which have no $after")
 	}
 	// The cursor is bound to what the link shows of the order, and holds the rest.
-	if p.From, refusal = resume(&p.Ask, dialect.Carry, p.Paging, p.Order.Terms[:p.Order.Own]); refusal != nil {
+	if refusal = p.resume(dialect.Carry, p.Order.Terms[:p.Order.Own]); refusal != nil {
 		return refusal
 	}
 	if len(p.Order.Terms) == 0 {
@@ -64,81 +101,138 @@ func resumeUpstream(p *Plan) (refusal *ask.Refusal) {
 	if !p.Continues || p.Dialect.PreferCancelsTop {
 		p.left = min(p.left, p.Top)
 	}
-	p.From.Seen = p.offset
+	if !p.Continues {
+		p.startWalk()
+	}
 	return ask.AllowOffset(p.offset, p.Route)
 }
 
-func firstFetch(p *Plan) Fetch {
-	d := p.Dialect
-	onePage := p.Top <= p.Size
+func (u *upstream) Fetch(most int64) Fetch {
+	p, d := u.plan, u.plan.Dialect
+	if u.aside != nil {
+		return probe(u.aside.request, most)
+	}
+	u.size = min(p.Size, most)
+	f := Fetch{Request: u.request.Paged(u.size), Limit: u.size}
 	// Where the preference cancels $top, the token counts pages, so the size stays the same to the end.
 	keepsSize := d.PreferCancelsTop && (p.Continues || p.Opaque())
-	if d.Prefers && onePage && !keepsSize {
-		return Fetch{Request: p.base.Top(p.Top), Limit: p.Top}
+	switch onePage := p.Top <= p.Size; {
+	case d.Prefers && onePage && !keepsSize:
+		f.Limit = max(p.Top, 1) // to many servers 0 means all
+		if f.Request = u.request.Top(f.Limit); p.Prefer.HasPageSize && !d.PreferCancelsTop {
+			f.Request = f.Preferring(u.size)
+		}
+	case d.Prefers && !d.PreferCancelsTop, d.SizeBy != dialect.Other && !d.Takes(d.SizeBy):
+		if !p.Sized { // an upstream that may not hear of pagegate's size is held to the maximum
+			f.Limit = p.Route.MaxSize
+		}
+	case !d.Prefers:
+		if f.Size = u.size; p.Prefer.HasPageSize {
+			f.Request = f.Preferring(u.size)
+		}
 	}
-	f := Fetch{Request: p.base.Paged(p.Size), Limit: p.Size}
-	// An upstream that cannot be told the default size is held to the maximum.
-	if deaf := d.IgnoresPrefer || d.SizeBy != dialect.Other && !d.Takes(d.SizeBy); deaf && !p.Sized {
-		f.Limit = p.Route.MaxSize
-	}
+	f.Follows, u.sent = &u.at, f
 	return f
 }
 
-func (u *upstream) Fetch() Fetch { return u.fetch }
+func (u *upstream) Take(a Answer, page *Page) Step {
+	if aside := u.aside; aside != nil {
+		u.aside = nil
+		return aside.take(a, page)
+	}
+	switch {
+	case a.Failure != 0:
+		return Failed
+	case u.mustAskAgain(a):
+		page.Violations, page.Unchecked = nil, nil
+		return More
+	case a.Count > u.sent.Limit && u.sent.Limit < u.plan.Route.MaxSize:
+		if page.Refusal = refuseSize(u.plan, a.Count); page.Refusal != nil {
+			return Done
+		}
+	}
+	u.deliver(a, page)
+	to, linked := targetOf(u.plan, u.sent.Request, a)
+	switch {
+	case page.Rows >= u.plan.left:
+		return Done
+	case !linked:
+		return u.ending(a, page)
+	}
+	to = u.mend(to, a)
+	refuseLoop(u.plan, u.request.Query, to, &u.at.Trail, page)
+	return u.goTo(to, page)
+}
 
-func (u *upstream) Take(a Answer, page *Page) bool {
+// mustAskAgain changes the first request, if its answer shows that Data API builder needs to be told more.
+func (u *upstream) mustAskAgain(a Answer) bool {
 	p := u.plan
-	next, more := deliver(p, a, u.fetch.Limit, page)
-	total, _ := dialect.ParseTotal(a.Total)
-	// Later in a walk, writes could explain a total that is off.
-	switch fullFirstPage := !p.Continues && a.Count == u.fetch.Limit; {
-	case !more:
-	case a.Next != "":
-		to := follow(p, u.fetch, a, &next.Trail, page)
-		page.Next = u.carry(to, next, page)
-	case fullFirstPage && total > next.Seen:
-		page.Violate(policy.Malformed, "its total says that rows remain, but it has no next link; check where the route expects the link, or use paging: offset")
+	if !u.unsorted {
+		return false
+	}
+	token, _ := tokenIn(p.Dialect, a.Next)
+	otherKey := a.Disorder > 0 || token != nil && !slices.EqualFunc(token, p.Order.Key, func(f dabtoken.Field, column string) bool { return f.FieldName == column })
+	switch missing := unselected(p); {
+	case otherKey: // the route's key is not the table's own
+		u.request, u.unsorted = u.request.Sorted(p.Order.Terms, 0), false
+	case missing != nil && u.at.Hidden == nil && slices.ContainsFunc(token, mayBeRounded) && canWiden(&p.Ask, p.Order.Terms):
+		u.request, u.at.Hidden = u.request.Selecting(missing), missing
+	default:
+		return false
 	}
 	return true
 }
 
-// target is where the upstream's next link leads.
-type target struct {
-	url, path string // public
-	query     dialect.Query
+// refuseSize returns the refusal for a size that the upstream has not kept to, where that is no fault of its.
+func refuseSize(p *Plan, rows int64) *ask.Refusal {
+	switch d := p.Dialect; {
+	case rows > p.Route.MaxSize || p.Route.Reported.Has(policy.Oversize):
+	case d.IsREST() && !d.Takes(dialect.Size):
+		return ask.Refuse("invalid-size", "This API chooses its own page size, and has sent %d rows where %d were asked for. Leave the size out, and follow the links.", rows, p.Size)
+	case p.Snapshot() && p.Route.Paging != p.Paging:
+		return &ask.Refusal{Status: http.StatusPreconditionFailed, Reason: "no-snapshot",
+			Message: "A snapshot can only be paged by the service's own links, and it gives none at this size. Leave out the Isolation header."}
+	}
+	return nil
 }
 
-// follow reads the upstream's link, and holds it to the trail of the pages so far.
-func follow(p *Plan, sent Fetch, a Answer, trail *cursor.Trail, page *Page) target {
-	url := p.links.Next(a.Next)
-	to := target{url, p.links.Resolve(url), p.Dialect.Parse(link.Split(url).Query)}
-	if role := p.Dialect.BarePosition(a.Next); role != dialect.Other { // the link is the request as it was sent, at that position
-		q := sent.Query.Without(dialect.Positions...).WithText(role, a.Next)
-		to, page.Bare = target{p.links.To(p.Path, q.String()), p.Path, q}, true
+func (u *upstream) deliver(a Answer, page *Page) {
+	p, at, before := u.plan, &u.at, page.Rows
+	q := u.request.Query
+	byPosition := q.Has(dialect.Skip, dialect.PageNo) && q.Value(p.Dialect.TokenIn) == ""
+	judgeOverlap(p, a, byPosition, page)
+	end := int(min(int64(a.Len()), p.left))
+	if at.Flags.Has(cursor.OneRun) && hasRuns(p) {
+		end = page.addWhere(a.Rows, 0, a.Len(), p.left, func(i int) bool { return isNull(p, a.Rows, i) == at.Flags.Has(cursor.NullRun) })
+	} else {
+		page.add(a.Rows, 0, end)
 	}
-	trail.Visit(pageID(p.Path, p.Query), p.From.Pages+1)
-	if trail.Has(pageID(to.path, to.query)) {
-		page.Violate(policy.Loop, "the upstream's next link leads to a page that this walk has had; mend its links, or let pagegate page with paging: offset or keyset")
+	remember(at, a.Rows, 0, end)
+	at.Seen, at.Flags = at.Seen+page.Rows-before, at.Flags|runsOf(p, a.Rows, 0, end)
+	if _, known := dialect.ParseTotal(a.Total); known && at.Flags.Has(cursor.OneRun) {
+		page.Total = at.Count // its own is of one run alone
+	} else if known && !p.Continues && at.Count == "" {
+		at.Count = a.Total
 	}
-	return to
+	u.unsorted = false
 }
 
-// carry returns the link with the cursor on it, if that will come back and be taken off again.
-func (u *upstream) carry(to target, next cursor.Cursor, page *Page) string {
-	p := u.plan
-	shown, refusal := ask.ParseOrder(to.query, p.Route)
-	if refusal != nil || !p.links.LeadsToRoute(to.url, to.path) || to.query.Has(dialect.Carry) {
-		page.Skip("foreign-link")
-		return to.url
+// goTo links on. A read of the whole collection follows the link itself.
+func (u *upstream) goTo(to target, page *Page) Step {
+	if u.next = &to; !u.plan.Whole || to.path != u.plan.Path || page.Rows >= u.plan.Size {
+		return Done
 	}
-	next.Route, next.Query = pathID(to.path), queryID(to.query, shown.Terms)
-	next.Keyless = p.Order.Keyless || !slices.Equal(p.Order.Key, p.Route.Key)
-	if shown.Own == 0 {
-		next.Order = p.Order.Terms
-	} else if !slices.Equal(shown.Terms, p.Order.Terms[:min(shown.Own, len(p.Order.Terms))]) {
-		next.Last = nil
+	u.request.Query = to.query.Verbatim()
+	return More
+}
+
+func (u *upstream) Finish(_ int64, page *Page) {
+	if u.aside != nil {
+		u.aside.unasked(page)
 	}
-	url := link.Split(to.url)
-	url.Query = strings.TrimPrefix(url.Query+"&", "&") + p.Dialect.Names[dialect.Carry] + "=" + p.Route.Cursors.Seal(&next)
-	return url.String()
+	if page.Hidden = u.at.Hidden; u.next != nil {
+		turn(&u.at, u.plan, page)
+		u.at.Size, u.at.Last = u.size, brief(u.at.Last)
+		page.Next, page.Bare = carry(u.plan, *u.next, &u.at, page), u.next.bare
+	}
 }

@@ -19,8 +19,10 @@ type written struct {
 // AsWritten plans to forward a read unchanged, and to hold the answer to the
 // size that the client itself asked of the upstream, or else to the maximum.
 func AsWritten(plan *Plan, req ask.Request, m *policy.Match, links *link.Mapper) Pager {
-	a := ask.AsWritten(req, m)
-	plan.reset(&a, links)
+	*plan = Plan{}
+	a := &plan.Ask
+	ask.AsWritten(a, req, m)
+	plan.begin(links)
 	w := &written{plan, a.Route.MaxSize}
 	if by := a.Dialect.SizeBy; by != dialect.Other {
 		if n, ok := query.Int(a.Query.Value(by)); ok && n > 0 {
@@ -30,11 +32,18 @@ func AsWritten(plan *Plan, req ask.Request, m *policy.Match, links *link.Mapper)
 	return w
 }
 
-func (w *written) Fetch() Fetch { return Fetch{Request: w.plan.base, Limit: w.limit} }
+func (w *written) Fetch(int64) Fetch { return Fetch{Request: w.plan.base, Limit: w.limit} }
 
-func (w *written) Take(a Answer, page *Page) bool {
-	if page.Rows = a.Count; a.Next != "" {
-		page.Next = follow(w.plan, w.Fetch(), a, new(cursor.Trail), page).url
+func (w *written) Take(a Answer, page *Page) Step {
+	if a.Failure != 0 {
+		return Failed
 	}
-	return true
+	page.add(a.Rows, 0, a.Len())
+	if to, linked := targetOf(w.plan, w.plan.base, a); linked {
+		refuseLoop(w.plan, w.plan.Query, to, new(cursor.Trail), page)
+		page.Next, page.Bare = to.url, to.bare
+	}
+	return Done
 }
+
+func (*written) Finish(int64, *Page) {}

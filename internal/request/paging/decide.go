@@ -33,11 +33,11 @@ func Settle(m *policy.Match, refusal *ask.Refusal) Decision {
 // Decide plans a read of a route. It is given a zero Read to fill in, which a
 // server can keep from one request to the next.
 func Decide(r *Read, req ask.Request, m *policy.Match, links *link.Mapper) Decision {
-	a, refusal := ask.Read(req, m)
+	refusal := ask.Read(&r.Plan.Ask, req, m)
 	// A walk that holds one of pagegate's cursors is enforced to its end: the upstream cannot read it.
-	d := Decision{Observed: m.Observe && (refusal != nil || !pager.InWalk(&a)), Refusal: refusal}
+	d := Decision{Observed: m.Observe && (refusal != nil || !pager.InWalk(&r.Plan.Ask)), Refusal: refusal}
 	if refusal == nil {
-		r.pager, d.Refusal = pager.Open(&r.Plan, &a, links)
+		r.pager, d.Refusal = pager.Open(&r.Plan, links)
 	}
 	if d.Refusal == nil {
 		r.start(req, links)
@@ -45,14 +45,16 @@ func Decide(r *Read, req ask.Request, m *policy.Match, links *link.Mapper) Decis
 	}
 	if d.Observed {
 		d.Watch = watch(req, m, links)
+		d.Watch.Plan.Whole = d.Read != nil && r.Plan.Whole
 	}
 	return d
 }
 
 func watch(req ask.Request, m *policy.Match, links *link.Mapper) *Read {
-	r := &Read{watching: true, last: true}
+	r := &Read{watching: true}
 	r.pager = pager.AsWritten(&r.Plan, req, m, links)
 	r.start(req, links)
+	r.Once()
 	if sized := r.Plan.Query.Has(dialect.First, dialect.Size, dialect.Top) || r.Plan.Prefer.HasPageSize; !sized || m.Route.SortsHere {
 		r.fetch.Limit = policy.NoLimit // enforce would have asked for a page, and blocked nothing
 	}

@@ -1,19 +1,26 @@
 package paging
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 
+	"pagegate/internal/request/ask"
 	"pagegate/internal/request/check"
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/link"
+	"pagegate/internal/request/pager"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/header"
 	"pagegate/internal/wire/page"
 )
 
 // Verdict is what becomes of a read.
 type Verdict struct {
 	check.Findings
-	Observed bool // nothing is blocked or edited
+	Refusal  *ask.Refusal // the answers have shown that the request cannot be served
+	Seam     pager.Seam
+	Observed bool // nothing is refused, blocked or edited
 
 	IsPage bool
 	Rows   int64
@@ -21,53 +28,114 @@ type Verdict struct {
 	First  bool   // it starts a walk
 	Next   string // the link to the next page; "" at the end
 
-	Body   []byte
-	Edited bool     // Body differs from the response's
-	Link   []string // the lines of the Link header
+	// The client gets the response with this index, with these changes.
+	Response int
+	Body     []byte
+	Edited   bool          // Body differs from the response's
+	Joined   bool          // it has rows of other responses too, for which this one's validators do not speak
+	Link     []string      // the lines of the Link header
+	Fields   header.Fields // to be set
+	Notices  []string
 }
 
 // Finish gives the page its links, unless it is blocked or only watched. It ends the read.
 func (r *Read) Finish() Verdict {
-	v := Verdict{
-		Findings: r.page.Findings, Observed: r.watching, IsPage: r.outcome == aPage, Rows: r.page.Rows, Body: r.got.Body, Link: r.got.Link,
-		Number: r.Plan.From.Pages + 1, First: !r.Plan.Continues, Next: r.page.Next,
+	v := Verdict{Observed: r.watching, Response: len(r.answers) - 1, Number: r.Plan.From.Pages + 1, First: !r.Plan.Continues}
+	if v.IsPage = r.outcome == aPage; v.IsPage {
+		r.pager.Finish(r.ceiling.known(), &r.page)
+		v.Response, v.Refusal = r.envelope(), cmp.Or(r.page.Refusal, r.refuseUnlessWhole())
 	}
+	a := &r.answers[v.Response]
+	v.Findings, v.Seam, v.Rows, v.Next, v.Body, v.Link = r.page.Findings, r.page.Seam, r.page.Rows, r.page.Next, a.Body, a.Link
 	switch {
+	case v.Refusal != nil:
+		v.IsPage, v.Violations = false, nil
 	case r.watching || v.Blocked() != "":
-	case r.outcome == aPage:
-		r.linkPage(&v)
+	case v.IsPage:
+		r.assemble(a, &v)
 	case r.outcome == document:
-		v.Link = r.links.Header(v.Link)
-		v.Body, v.Edited = relink(&r.rows.Page, r.Plan.Dialect, r.links, r.Alloc)
-	case v.Body == nil:
+		v.Body, v.Edited = relink(&a.rows.Page, r.Plan.Dialect, r.links, r.Alloc)
+		fallthrough
+	default:
 		v.Link = r.links.Header(v.Link)
 	}
-	if r.rows != nil {
-		r.rows.Release()
+	v.Notices = r.notices(&v)
+	for _, a := range r.answers {
+		if a.rows != nil {
+			a.rows.Release()
+		}
 	}
 	return v
 }
 
-func (r *Read) linkPage(v *Verdict) {
-	rows, d := r.rows, r.Plan.Dialect
-	// Rows beyond the walk's total go, and so do the columns that were fetched for the cursor.
-	if hidden := r.Plan.Hidden; r.page.Rows < rows.Count || hidden != nil {
-		r.cut = rows.Cut(r.Alloc, rows.Spans(0, int(r.page.Rows)), hidden)
-		if err := rows.Rescan(r.cut); err != nil {
-			v.Stop(policy.Malformed, "the page cannot be cut: %v", err)
-			return
-		}
+// refuseUnlessWhole holds a read without a size to on-missing-size: whole.
+func (r *Read) refuseUnlessWhole() *ask.Refusal {
+	rows, most := r.page.Rows, r.Plan.Route.MaxSize
+	// With one fetch, a short page has a link only because nothing could be asked on.
+	unproven := r.fetches == 1 && rows < most && r.answers[0].rows.Next == ""
+	switch {
+	case !r.Plan.Whole:
+	case rows > most, rows == most && r.page.Next != "" && !r.watching:
+		return ask.NotWhole(r.Plan.Route, fmt.Sprintf("fit in one answer of at most %d", most))
+	case r.page.Next != "" && !unproven && !r.watching:
+		return ask.NotWhole(r.Plan.Route, fmt.Sprintf("come in the %d upstream requests that were made for it", len(r.answers)))
+	}
+	return nil
+}
+
+// assemble puts the page's rows and its link into an answer's envelope.
+func (r *Read) assemble(a *answer, v *Verdict) {
+	envelope, d := a.rows, r.Plan.Dialect
+	reshaped, err := r.putRows(envelope)
+	if err != nil {
+		v.Stop(policy.Malformed, "the page cannot be put together: %v", err)
+		return
 	}
 	if r.page.Total != "" {
-		rows.SetTotal(r.page.Total)
+		envelope.SetTotal(r.page.Total)
 	}
 	inHeader := d.LinkInHeader() || r.page.Bare
 	if !inHeader {
-		rows.SetNext(r.page.Next)
+		envelope.SetNext(r.page.Next)
+	}
+	if r.page.Next == "" && r.Plan.From.Pages > 0 {
+		envelope.Enclose()
+	}
+	if r.page.Resized && r.Plan.Dialect.IsREST() {
+		v.Link = r.restate(a)
 	}
 	v.Link = r.links.WithNext(v.Link, r.page.Next, inHeader)
-	v.Body, v.Edited = mapLinks(&rows.Page, d, r.links, r.Alloc)
-	v.Edited = v.Edited || r.cut != nil
+	v.Body, v.Edited = mapLinks(&envelope.Page, d, r.links, r.Alloc)
+	v.Edited, v.Joined = v.Edited || reshaped || a.sifted, len(r.page.Parts) > 1 && r.page.Parts[len(r.page.Parts)-1].Rows != envelope
+	if r.page.Resized {
+		v.Fields = r.resizedFields(a.Response, reshaped)
+	}
+}
+
+// putRows makes the page's rows the envelope's, and reports whether they are other than it had.
+func (r *Read) putRows(envelope *check.Rows) (reshaped bool, _ error) {
+	parts, hidden := r.page.Parts, r.page.Hidden
+	switch simple := len(parts) == 1 && hidden == nil; {
+	case len(parts) == 0 && envelope.Count == 0, simple && r.page.Rows == envelope.Count:
+		return false, nil
+	case simple && envelope.Trim(envelope.Extent(parts[0].From, parts[0].To)):
+		return true, nil
+	}
+	rows := make([]page.Part, len(parts))
+	for i, part := range parts {
+		rows[i] = page.Part{Page: &part.Page, Rows: part.Spans(part.From, part.To)}
+	}
+	body := envelope.Cut(r.Alloc, hidden, rows...)
+	if int64(len(body)) > r.Plan.Route.MaxResponseBytes {
+		return true, ErrTooLarge
+	}
+	if err := envelope.Rescan(body); err != nil || len(parts) < 2 || !r.Plan.Dialect.IsREST() {
+		return true, err
+	}
+	if r.mergeRelated(envelope); envelope.Edited() {
+		return true, envelope.Rescan(envelope.Bytes(r.Alloc))
+	}
+	return true, nil
 }
 
 // Relink maps the links in an OData payload that is not a page. A body that cannot be read stays as it is.
@@ -92,5 +160,6 @@ func mapLinks(p *page.Page, d *dialect.Dialect, links *link.Mapper, alloc func(i
 	} else {
 		p.MapLinks(links.Resource)
 	}
-	return p.Bytes(alloc), p.Edited()
+	edited = p.Edited()
+	return p.Bytes(alloc), edited
 }

@@ -34,10 +34,13 @@ func guessedWrong(p *pager.Plan, asked, sent ask.Request) bool {
 }
 
 // isSomethingElse reports whether a body is no page, and need not be one.
-func isSomethingElse(p *pager.Plan, got Response, context string, scanErr error) bool {
-	if scanErr == nil {
-		// A service document is a list too, and an entity may have an array called "value".
-		return strings.HasSuffix(context, "$metadata") || strings.HasSuffix(context, "/$entity")
+func isSomethingElse(p *pager.Plan, f pager.Fetch, got *answer, scanErr error) bool {
+	if rows := got.rows; scanErr == nil {
+		// A service document is a list too, and an entity may have an array called
+		// "value". But some servers call any filtered collection an entity.
+		full, keyed := f.Size > 0 && rows.Count == f.Size, rows.Len() > 0 && rows.Count <= f.Limit && rows.Keyed(0)
+		mayBeCut := p.Continues || full || keyed
+		return strings.HasSuffix(rows.Context, "$metadata") || strings.HasSuffix(rows.Context, "/$entity") && !mayBeCut
 	}
 	// A client that asks for a page size has said that it expects a collection.
 	if errors.Is(scanErr, page.ErrNoRows) && !p.Query.Has(dialect.First) {

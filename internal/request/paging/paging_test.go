@@ -33,6 +33,7 @@ routes:
   - {path: /paired, dialect: rest, params: {size: n, offset: o, sort: by, direction: dir}}
   - {path: /repeated, dialect: rest, params: {size: n, page: p, sort: by}, sort-style: repeated}
   - {path: /memory, paging: memory}
+  - {path: /dab-keyset, dialect: dab, paging: keyset}
   - {path: /large, key: id, max-page-size: 100000}
 `))
 	if err != nil {
@@ -46,10 +47,15 @@ func decide(r *rules.Rules, req ask.Request) Decision {
 	return Decide(new(Read), req, &m, &link.Mapper{Origin: "http://pub", Path: m.Path, Upstream: m.Upstream, Rules: r})
 }
 
-func TestRewritingTwiceEqualsRewritingOnce(t *testing.T) {
-	if flag.Lookup("rapid.seed").Value.String() == "0" { // seeded, unless other cases are asked for
+// seed makes the properties repeat, unless other cases are asked for.
+func seed() {
+	if flag.Lookup("rapid.seed").Value.String() == "0" {
 		_, _ = flag.Set("rapid.seed", "1"), flag.Set("rapid.checks", "2000")
 	}
+}
+
+func TestRewritingTwiceEqualsRewritingOnce(t *testing.T) {
+	seed()
 	r := load(t)
 	paths := []string{"/offset", "/keyset", "/upstream", "/v2", "/dab", "/dataverse", "/paired", "/repeated"}
 	options := [][]string{
@@ -125,7 +131,7 @@ func TestHashesInCursorsStayTheSame(t *testing.T) {
 	}
 	own := cursorOf("", `{"value":[{"id":1.0,"part":"\u0061"}]}`, "$after")
 	carried := cursorOf("odata.track-changes", `{"value":[],"@nextLink":"?$skiptoken=2"}`, "pagegate")
-	if got := fmt.Sprint(own.Route, own.Query, own.Keys, carried.Trail.First); got != "250493533 478034237 [7526168401057839469] 1537579633158807129" {
+	if got := fmt.Sprint(own.Route, own.Query, own.Seam[0].Key, carried.Trail.First); got != "250493533 478034237 7526168401057839469 1537579633158807129" {
 		t.Errorf("got %s", got)
 	}
 }

@@ -1,8 +1,8 @@
 package paging
 
 import (
-	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 
 	"pagegate/internal/request/ask"
@@ -10,9 +10,7 @@ import (
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/link"
 	"pagegate/internal/request/pager"
-	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/header"
-	"pagegate/internal/wire/page"
 )
 
 // Read is one read on its way. Its driver sends Fetch and gives the response to
@@ -25,22 +23,35 @@ type Read struct {
 	request  ask.Request
 	links    *link.Mapper
 	pager    pager.Pager
+	ceiling  ceiling
 	fetch    pager.Fetch
+	fetches  int  // how many the page may take
 	watching bool // the answer is only looked at
-	last     bool // no fetch may follow this one
 
 	page    pager.Page
 	outcome outcome
-	got     Response
-	rows    *check.Rows
-	cut     []byte // the body that the rows stand in, if it is not the response's
+	answers []answer
+	room    struct { // for an ordinary page
+		answers [1]answer
+		parts   [1]pager.Part
+	}
 }
 
-// outcome is what the last response turned out to be.
+// answer is a response with what was scanned of it.
+type answer struct {
+	Response
+	sent   dialect.Query
+	rows   *check.Rows // nil if it was not scanned
+	sifted bool        // the rows stand in a body that was cut from the response's
+	taken  bool        // the pager has had its rows
+	probe  bool
+}
+
+// outcome is what the client gets.
 type outcome uint8
 
 const (
-	asItCame outcome = iota // it is an error, or cannot be read
+	asItCame outcome = iota // the last response, which is an error or cannot be read
 	document                // it is no page, but its links can be mapped
 	aPage
 )
@@ -51,6 +62,7 @@ type Response struct {
 	ContentType string
 	Link        []string // the lines of the Link header
 	Total       string   // the value of the dialect's TotalHeader
+	Applied     string   // and that of Preference-Applied
 
 	// For a response that the Read wants, one of these two is set.
 	Body []byte // decoded; it may be edited in place
@@ -59,7 +71,10 @@ type Response struct {
 
 // ResponseOf returns the Response for an answer that is in memory. It has a copy of the body.
 func ResponseOf(status int, h header.Fields, body []byte, d *dialect.Dialect) Response {
-	return Response{Status: status, ContentType: h.Get("Content-Type"), Link: h.Values("Link"), Total: h.Get(d.TotalHeader), Body: append([]byte{}, body...)}
+	return Response{
+		Status: status, ContentType: h.Get("Content-Type"), Link: h.Values("Link"),
+		Total: h.Get(d.TotalHeader), Applied: h.Get("Preference-Applied"), Body: append([]byte{}, body...),
+	}
 }
 
 // Why a body is not there.
@@ -69,12 +84,21 @@ var (
 )
 
 func (r *Read) start(req ask.Request, links *link.Mapper) {
-	r.request, r.links, r.fetch, r.page.Route = req, links, r.pager.Fetch(), r.Plan.Route
+	r.request, r.links, r.ceiling, r.fetches = req, links, newCeiling(&r.Plan), r.Plan.Route.MaxFetches
+	if r.fetches == 1 {
+		r.ceiling.avoidRisk(&r.Plan)
+	}
+	r.fetch, r.answers = r.pager.Fetch(r.ceiling.most), r.room.answers[:0]
+	r.page.Route, r.page.Parts = r.Plan.Route, r.room.parts[:0]
 	r.Alloc = func(capacity int) []byte { return make([]byte, 0, capacity) }
 }
 
-// Once says that only one request can be sent.
-func (r *Read) Once() { r.last = true }
+// Once says that only one request can be sent. It comes before Fetch.
+func (r *Read) Once() {
+	if r.fetches = 1; r.ceiling.avoidRisk(&r.Plan) {
+		r.fetch = r.pager.Fetch(r.ceiling.most)
+	}
+}
 
 // Fetch returns the request to send next.
 func (r *Read) Fetch() ask.Request {
@@ -84,102 +108,96 @@ func (r *Read) Fetch() ask.Request {
 // Limit returns the most rows that its answer may have.
 func (r *Read) Limit() int64 { return r.fetch.Limit }
 
+// Proof says how the walk is known to be whole.
+func (r *Read) Proof() string {
+	if route := r.Plan.Route; route.Verify {
+		return fmt.Sprintf("%s (at most %d upstream requests for a page)", pager.Kinds[r.Plan.Paging].Proves(&r.Plan), route.MaxFetches)
+	}
+	return "none, since verify is off: no seams, and nothing is asked on"
+}
+
 // NeedsCheck reports whether the answer must be seen before the client gets it.
 func (r *Read) NeedsCheck() bool { return r.Plan.IsPage() || r.Plan.Expanded != nil }
 
 // Wants reports whether Take needs the body of such a response.
 func (r *Read) Wants(status int, contentType string) bool {
+	if !r.isWhole(status) {
+		return mayRefuseSize(status) && r.fetch.Size > 0
+	}
+	return !r.Plan.Match.Guessed || header.MediaType(contentType) != "text/event-stream"
+}
+
+func (r *Read) isWhole(status int) bool {
 	// PostgREST sends a page as 206. No range was asked for, so it is whole.
-	whole := status == http.StatusOK || status == http.StatusPartialContent && r.fetch.Header.Get("Range") == ""
-	return whole && (!r.Plan.Match.Guessed || header.MediaType(contentType) != "text/event-stream")
+	return status == http.StatusOK || status == http.StatusNonAuthoritativeInfo ||
+		status == http.StatusPartialContent && r.fetch.Header.Get("Range") == ""
 }
 
 // Take scans and checks the response to the last fetch, and reports whether the read is done.
 func (r *Read) Take(got Response) (done bool) {
-	switch r.got = got; {
-	case got.Status == http.StatusBadRequest && !r.last && guessedWrong(&r.Plan, r.request, r.Fetch()):
-		r.pager = pager.AsWritten(&r.Plan, r.request, r.Plan.Match, r.links)
-		r.fetch, r.last = r.pager.Fetch(), true
-		return false
-	case got.Err != nil:
-		r.unreadable(got.Err)
-		return true
-	case got.Body == nil:
-		return true
+	r.answers = append(r.answers, answer{Response: got, sent: r.fetch.Query, probe: r.fetch.Probe})
+	var step pager.Step
+	if a := &r.answers[len(r.answers)-1]; r.isWhole(got.Status) || errors.Is(got.Err, ErrCutShort) {
+		step = r.takeBody(a)
+	} else {
+		step = r.takeError(a)
 	}
-	answer, err := r.scan(got)
 	switch {
-	case !r.Plan.IsPage() || r.Plan.Match.Guessed && isSomethingElse(&r.Plan, got, r.rows.Context, err):
-		r.passOn(err)
-	case err != nil && !isPastTheEnd(r.fetch, answer, err):
-		r.malformed(err)
-	default:
+	case step == pager.Failed:
+		r.Abandon()
+	case step == pager.More && r.mayFetch():
+		r.fetch = r.pager.Fetch(r.ceiling.most)
+		return false
+	case r.answers[r.envelope()].taken:
 		r.outcome = aPage
-		r.rows.Judge(&r.page.Findings)
-		if done = r.pager.Take(answer, &r.page); !done {
-			r.fetch = r.pager.Fetch()
-		}
-		return done
 	}
 	return true
 }
 
-func (r *Read) scan(got Response) (a pager.Answer, err error) {
-	plan, body := &r.Plan, got.Body
-	r.rows = check.New(check.Spec{
-		Route: plan.Route, Order: plan.Order, Expanded: plan.Expanded,
-		Limit: r.fetch.Limit, Lenient: r.watching, Last: plan.From.Last, Keys: plan.From.Keys,
-	})
-	a.Rows = r.rows
-	if sieve := r.fetch.Sieve; sieve != nil {
-		if err = a.Sift(body, sieve.Row); err == nil {
-			a.Sent, r.cut = int64(a.Page.Rows), a.Cut(r.Alloc, sieve.Kept(&r.page.Findings), nil)
-			body = r.cut
+// Abandon ends a read whose last fetch has failed. It reports whether there are
+// rows from earlier ones, which the client gets with a link to the rest.
+func (r *Read) Abandon() bool {
+	if r.page.Rows > 0 && !r.Plan.Whole {
+		r.outcome = aPage
+	}
+	return r.outcome == aPage
+}
+
+// mayFetch reports whether the page can take another fetch, and has room for one more answer like its last.
+func (r *Read) mayFetch() bool {
+	var bytes int64
+	for _, part := range r.page.Parts {
+		extent := part.Extent(part.From, part.To)
+		bytes += int64(extent.End - extent.Start)
+	}
+	return len(r.answers) < r.fetches && r.page.Blocked() == "" && bytes <= r.Plan.Route.MaxResponseBytes/2
+}
+
+// canGoOn reports whether a page will come of a step, by another fetch or from an earlier answer.
+func (r *Read) canGoOn(step pager.Step) bool {
+	return step == pager.More && r.mayFetch() || r.answers[r.envelope()].taken
+}
+
+// envelope returns the index of the answer whose header and envelope the page gets: that of its first row, if it has one.
+func (r *Read) envelope() int {
+	best := len(r.answers) - 1
+	for i := best - 1; i >= 0; i-- {
+		if r.rank(&r.answers[i]) >= max(r.rank(&r.answers[best]), 1) {
+			best = i
 		}
 	}
-	if err == nil {
-		err = a.Scan(body)
-	}
-	if a.Next, a.Total = a.Page.Next, cmp.Or(got.Total, a.Page.Total); plan.Dialect.LinkInHeader() {
-		a.Next = header.Next(got.Link)
-	}
-	return a, err
+	return best
 }
 
-// isPastTheEnd forgives a REST API that writes no rows as null, or not at all,
-// if its total bears that out. Without one it could as well be an error sent as a 200.
-func isPastTheEnd(f pager.Fetch, a pager.Answer, scanErr error) bool {
-	total, known := dialect.ParseTotal(a.Total)
-	return errors.Is(scanErr, page.ErrNoRows) && f.Query.Dialect().IsREST() && known && total <= f.Passed
-}
-
-func (r *Read) unreadable(err error) {
+// rank is how well an answer would serve as the envelope.
+func (r *Read) rank(a *answer) int {
 	switch {
-	case errors.Is(err, ErrCutShort): // there is nothing that could pass
-		r.page.Stop(policy.Malformed, noPage, err, r.Plan.Dialect.Name)
-	case r.Plan.Match.Guessed && !mayHoldRows(r.got.ContentType):
-		r.page.Skip("not-a-collection")
-	case errors.Is(err, ErrTooLarge):
-		r.page.Violate(policy.TooLarge, "the body is larger than max-response-bytes (%d); ask for fewer rows or columns, or raise the limit", r.Plan.Route.MaxResponseBytes)
-	default:
-		r.malformed(err)
+	case !a.taken:
+		return 0
+	case a.probe:
+		return 1
+	case len(r.page.Parts) == 0 || a.rows != r.page.Parts[0].Rows:
+		return 2
 	}
-}
-
-const noPage = "the body is no page: %v; check the upstream, and that the route's dialect (%s) is right"
-
-func (r *Read) malformed(why error) {
-	r.page.Violate(policy.Malformed, noPage, why, r.Plan.Dialect.Name)
-}
-
-// passOn lets through what is no page.
-func (r *Read) passOn(scanErr error) {
-	if r.page.Violations = nil; r.Plan.IsPage() {
-		r.page.Skip("not-a-collection")
-	}
-	if scanErr == nil || errors.Is(scanErr, page.ErrNoRows) {
-		if r.rows.JudgeExpanded(&r.page.Findings); r.cut == nil {
-			r.outcome = document
-		}
-	}
+	return 3
 }

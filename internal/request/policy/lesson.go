@@ -41,25 +41,33 @@ const (
 
 // Lessons are those of one route.
 type Lessons struct {
-	byPath sync.Map // a path's hash to *Lesson
+	own    atomic.Pointer[Lesson]
+	byPath sync.Map // behind a wildcard: a path's hash to *atomic.Pointer[Lesson]
 	count  atomic.Int64
 }
 
-// Lesson returns the lesson of the collection that was matched. The collections
-// behind a wildcard may each have limits of their own.
+// Lesson returns the lesson of the collection that was matched.
 func (m *Match) Lesson() *Lesson {
-	all, path := m.Route.Lessons, uint64(0)
-	if m.Guessed {
-		path = xxhash.Sum64String(m.Path)
+	place := &m.Route.Lessons.own
+	if m.Guessed { // the collections behind a wildcard may each have limits of their own
+		place = m.Route.Lessons.of(m.Path)
 	}
-	known, found := all.byPath.Load(path)
-	if found && time.Since(known.(*Lesson).began) < lessonLife {
-		return known.(*Lesson)
+	lesson := place.Load()
+	if lesson == nil || time.Since(lesson.began) > lessonLife {
+		lesson = &Lesson{began: time.Now()}
+		place.Store(lesson)
 	}
-	if !found && all.count.Add(1)%maxLessons == 0 {
-		all.byPath.Clear()
-	}
-	lesson := &Lesson{began: time.Now()}
-	all.byPath.Store(path, lesson)
 	return lesson
+}
+
+func (l *Lessons) of(path string) *atomic.Pointer[Lesson] {
+	id := xxhash.Sum64String(path)
+	place, found := l.byPath.Load(id)
+	if !found {
+		if l.count.Add(1)%maxLessons == 0 {
+			l.byPath.Clear()
+		}
+		place, _ = l.byPath.LoadOrStore(id, new(atomic.Pointer[Lesson]))
+	}
+	return place.(*atomic.Pointer[Lesson])
 }

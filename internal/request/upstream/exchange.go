@@ -63,7 +63,7 @@ type Exchange struct {
 // which may read the body. If it returns an error of Read's, a safe request is
 // tried once more. After a nil error the caller must Close the exchange.
 func (x *Exchange) Do(p *Pool, r *Request, h *fasthttp.ResponseHeader, receive func() error) error {
-	if !p.takeSlot() {
+	if !p.takeSlot(r.Deadline) {
 		return &Error{Fault: Busy}
 	}
 	*x = Exchange{pool: p, request: r, header: h}
@@ -94,7 +94,8 @@ func (x *Exchange) attempt(avoid *replica, receive func() error) (retry *replica
 		return nil, err
 	}
 	x.hangUp()
-	if failure.Fault == Timeout || !stale {
+	// What is left of a shared timeout may be too short for a healthy replica.
+	if timedOut := failure.Fault == Timeout; timedOut && x.request.Deadline.IsZero() || !timedOut && !stale {
 		x.pool.markDown(c.replica)
 	}
 	if failure.Fault == Timeout {
@@ -126,7 +127,11 @@ func (x *Exchange) connect(avoid *replica) (err error) {
 func (x *Exchange) send() error {
 	c, r := x.conn, x.request
 	c.used, c.head = true, r.appendHead(c.head[:0], c.replica)
-	err := c.SetDeadline(time.Now().Add(x.pool.config.Timeout))
+	deadline := r.Deadline
+	if deadline.IsZero() {
+		deadline = time.Now().Add(x.pool.config.Timeout)
+	}
+	err := c.SetDeadline(deadline)
 	if err == nil && len(r.Body) == 0 {
 		_, err = c.Write(c.head)
 	} else if err == nil {

@@ -83,13 +83,17 @@ func (p *Pool) CloseIdle() {
 	}
 }
 
-func (p *Pool) takeSlot() bool {
+func (p *Pool) takeSlot(deadline time.Time) bool {
 	select {
 	case p.slots <- struct{}{}:
 		return true
 	default:
 	}
-	timer := time.NewTimer(p.config.QueueTimeout)
+	wait := p.config.QueueTimeout
+	if !deadline.IsZero() {
+		wait = min(wait, time.Until(deadline))
+	}
+	timer := time.NewTimer(wait)
 	defer timer.Stop()
 	select {
 	case p.slots <- struct{}{}:

@@ -24,6 +24,9 @@ type Request struct {
 	Length  int64 // of Stream; negative if unknown
 	Pins    *Pins // set if the connection must serve this client alone
 	Upgrade bool  // a 101 is expected
+
+	// Deadline, if set, stands for the upstream's timeout. It is for a request that shares that with earlier ones.
+	Deadline time.Time
 }
 
 // Stream is a body that is sent as it arrives.

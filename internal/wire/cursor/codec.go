@@ -22,7 +22,7 @@ import (
 // the payload sealed with XChaCha20-Poly1305. Its long nonce can be random at
 // any rate of requests. The length tells a cursor that was cut from one that was altered.
 const (
-	version     = 1
+	version     = 2
 	checksummed = 0
 	sealed      = 1
 )
@@ -94,7 +94,7 @@ func (c Codec) Open(text string, cur *Cursor) error {
 	if err != nil {
 		return err
 	}
-	if !cur.readPayload(payload) {
+	if !cur.readPayload(payload, b[0]) {
 		return ErrAltered
 	}
 	return nil
@@ -107,7 +107,7 @@ func unframe(text string) (b []byte, headLength int, err error) {
 	}
 	b, err = encoding.DecodeString(text) // on an error, b holds what came before it
 	switch {
-	case len(b) > 0 && b[0] != version, len(b) == 0 && !strings.HasPrefix(text, "A"):
+	case len(b) > 0 && (b[0] == 0 || b[0] > version), len(b) == 0 && !strings.HasPrefix(text, "A"):
 		return nil, 0, ErrVersion
 	case len(text) < 8:
 		return nil, 0, ErrCut

@@ -3,14 +3,16 @@ package cursor
 import (
 	"encoding/binary"
 	"encoding/json"
+	"math"
 
 	"pagegate/internal/wire/query"
 	"pagegate/internal/wire/value"
 )
 
-// The payload of version 1 is the fields of Cursor in their order: numbers as
-// uvarints, hashes at their full width in little-endian order, text and lists
-// behind their length. Links outlive releases, so any change needs a new version.
+// The payload is the fields of Cursor in their order: numbers as uvarints,
+// hashes at their full width in little-endian order, text and lists behind their
+// length. Version 1 ends with Keyless, and has no Tie in a Mark. Links outlive
+// releases, so any change needs a new version.
 
 func (c *Cursor) appendPayload(b []byte) []byte {
 	b = appendText(b, c.Paging)
@@ -22,10 +24,7 @@ func (c *Cursor) appendPayload(b []byte) []byte {
 	for _, v := range c.Last {
 		b = appendText(b, v)
 	}
-	b = binary.AppendUvarint(b, uint64(len(c.Keys)))
-	for _, h := range c.Keys {
-		b = binary.LittleEndian.AppendUint64(b, h)
-	}
+	b = appendMarks(b, c.Seam)
 	for _, h := range c.Trail.hashes() {
 		b = binary.LittleEndian.AppendUint64(b, *h)
 	}
@@ -34,11 +33,28 @@ func (c *Cursor) appendPayload(b []byte) []byte {
 	for _, t := range c.Order {
 		b = append(appendText(b, t.Column), flag(t.Desc), flag(t.Computed), flag(t.OwnNulls))
 	}
-	return append(b, flag(c.Keyless))
+	b = appendMarks(append(b, flag(c.Keyless)), c.Gone)
+	b = binary.AppendUvarint(b, uint64(len(c.Hidden)))
+	for _, column := range c.Hidden {
+		b = appendText(b, column)
+	}
+	b = binary.AppendUvarint(b, uint64(c.Flags))
+	for _, n := range c.laterNumbers() {
+		b = binary.AppendUvarint(b, uint64(*n))
+	}
+	return b
 }
 
-func (c *Cursor) readPayload(b []byte) bool {
-	r := reader{rest: b}
+func appendMarks(b []byte, marks []Mark) []byte {
+	b = binary.AppendUvarint(b, uint64(len(marks)))
+	for _, m := range marks {
+		b = binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(b, m.Key), m.Tie)
+	}
+	return b
+}
+
+func (c *Cursor) readPayload(b []byte, version byte) bool {
+	r := reader{rest: b, version: version}
 	c.Paging = string(r.text())
 	binding := r.hash()
 	c.Route, c.Query = uint32(binding), uint32(binding>>32)
@@ -48,9 +64,7 @@ func (c *Cursor) readPayload(b []byte) bool {
 	for n := r.length(); n > 0 && !r.bad; n-- {
 		c.Last = append(c.Last, r.value())
 	}
-	for range r.number(MaxKeys) {
-		c.Keys = append(c.Keys, r.hash())
-	}
+	c.Seam = r.marks(MaxSeam)
 	for _, h := range c.Trail.hashes() {
 		*h = r.hash()
 	}
@@ -58,12 +72,25 @@ func (c *Cursor) readPayload(b []byte) bool {
 	for n := r.length(); n > 0 && !r.bad; n-- {
 		c.Order = append(c.Order, query.Term{Column: string(r.text()), Desc: r.flag(), Computed: r.flag(), OwnNulls: r.flag()})
 	}
-	c.Keyless = r.flag()
+	if c.Keyless = r.flag(); version > 1 {
+		c.Gone = r.marks(MaxGone)
+		for n := r.length(); n > 0 && !r.bad; n-- {
+			c.Hidden = append(c.Hidden, string(r.text()))
+		}
+		c.Flags = Flags(r.number(math.MaxUint32))
+		for _, n := range c.laterNumbers() {
+			*n = r.number(query.Huge)
+		}
+	}
 	return !r.bad && len(r.rest) == 0
 }
 
 func (c *Cursor) numbers() [5]*int64 {
 	return [...]*int64{&c.Size, &c.Pages, &c.Offset, &c.Seen, &c.Left}
+}
+
+func (c *Cursor) laterNumbers() [9]*int64 {
+	return [...]*int64{&c.Step, &c.Doubts, &c.Longest, &c.Short, &c.Cap, &c.Most, &c.Idle, &c.Ahead, &c.Tail}
 }
 
 func (t *Trail) hashes() [5]*uint64 {
@@ -83,8 +110,9 @@ func flag(set bool) byte {
 
 // reader returns zero values once the payload has gone wrong.
 type reader struct {
-	rest []byte
-	bad  bool
+	rest    []byte
+	bad     bool
+	version byte
 }
 
 func (r *reader) take(n int) []byte {
@@ -110,6 +138,21 @@ func (r *reader) hash() uint64 {
 		return binary.LittleEndian.Uint64(b)
 	}
 	return 0
+}
+
+func (r *reader) marks(most int64) (marks []Mark) {
+	if n := r.number(most); n > 0 {
+		marks = make([]Mark, n)
+	}
+	for i := range marks {
+		if marks[i].Key = r.hash(); r.version == 1 {
+			continue
+		}
+		if b := r.take(4); b != nil {
+			marks[i].Tie = binary.LittleEndian.Uint32(b)
+		}
+	}
+	return marks
 }
 
 func (r *reader) flag() bool { return r.number(1) == 1 }

@@ -44,12 +44,15 @@ func Next(lines []string) string {
 }
 
 // IsNext reports whether "next" is among the link's relations.
-func (l Link) IsNext() bool {
+func (l Link) IsNext() bool { return l.Is("next") }
+
+// Is reports whether a relation, given in lower case, is among the link's.
+func (l Link) Is(relation string) bool {
 	for rest := l.Params; rest != "" && !l.broken; {
 		var param string
 		param, rest = cutUnquoted(rest, ';')
 		if name, value := parameter(param); name == "rel" {
-			return slices.Contains(strings.Fields(strings.ToLower(value)), "next")
+			return slices.Contains(strings.Fields(strings.ToLower(value)), relation)
 		}
 	}
 	return false

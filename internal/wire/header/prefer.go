@@ -56,12 +56,15 @@ func (p Prefer) WithPageSize(h Fields, size int64) Fields {
 	return h.With("Prefer", strings.Join(items, ", "))
 }
 
-// WithoutAsync takes respond-async out of the preferences. Its answer would be
-// fetched later from a status monitor, where nothing checks or links it.
-func WithoutAsync(h Fields) Fields {
+// ForPages takes out the preferences that would put a page beyond checking. The
+// answer to respond-async is fetched later from a status monitor, and under
+// omit-values=defaults a row that lacks a column may have any value in it.
+func ForPages(h Fields) Fields {
 	items := slices.Collect(h.Items("Prefer"))
 	kept := slices.DeleteFunc(slices.Clone(items), func(item string) bool {
-		return strings.HasPrefix(strings.ToLower(item), "respond-async")
+		preference, _ := cutUnquoted(item, ';')
+		name, value := parameter(preference)
+		return name == "respond-async" || strings.HasSuffix(name, "omit-values") && !strings.EqualFold(value, "nulls")
 	})
 	switch len(kept) {
 	case len(items):
@@ -70,4 +73,10 @@ func WithoutAsync(h Fields) Fields {
 		return h.Without("Prefer")
 	}
 	return h.With("Prefer", strings.Join(kept, ", "))
+}
+
+// Applied returns the value of a Preference-Applied header with the size as its only page size.
+func Applied(value string, size int64) string {
+	h := Fields{{"Prefer", value}}
+	return ParsePrefer(h).WithPageSize(h, size).Get("Prefer")
 }

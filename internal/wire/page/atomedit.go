@@ -58,11 +58,8 @@ func (a *atomPage) mapLinks(mapLink func(string) string) {
 
 func (a *atomPage) allRows() Span { return a.entries }
 
-func (a *atomPage) appendRows(dst []byte, rows []Span, drop []string) []byte {
-	for _, row := range rows {
-		dst = Splice(dst, a.page.body[row.Start:row.End], row.Start, a.without(row, drop))
-	}
-	return dst
+func (a *atomPage) appendRow(dst []byte, row Span, drop []string, _ bool) []byte {
+	return Splice(dst, a.page.At(row), row.Start, a.without(row, drop))
 }
 
 // without returns the edits that take the dropped properties out of an entry.

@@ -30,6 +30,9 @@ func (p *Page) Bytes(alloc func(capacity int) []byte) []byte {
 	slices.SortStableFunc(p.edits, func(a, b Edit) int {
 		return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End))
 	})
+	if p.dropFront(); !p.Edited() {
+		return p.body
+	}
 	size := len(p.body)
 	for _, e := range p.edits {
 		size += len(e.Text) - (e.End - e.Start)
@@ -41,6 +44,21 @@ func (p *Page) Bytes(alloc func(capacity int) []byte) []byte {
 	}
 	n := copy(tail[:], p.body[first:])
 	return Splice(p.body[:first], tail[:n], first, p.edits)
+}
+
+// dropFront carries out a removal near the start, by moving the few bytes before it and not the many behind.
+func (p *Page) dropFront() {
+	gone := p.edits[0]
+	if len(gone.Text) > 0 || gone.Start > 1024 {
+		return
+	}
+	n := gone.End - gone.Start
+	copy(p.body[n:], p.body[:gone.Start])
+	p.body, p.edits = p.body[n:], slices.Delete(p.edits, 0, 1)
+	for i := range p.edits {
+		p.edits[i].Start -= n
+		p.edits[i].End -= n
+	}
 }
 
 // Splice appends src to dst with the edits, which must be in order and must not

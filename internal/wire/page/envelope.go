@@ -27,6 +27,7 @@ type Layout struct {
 
 	Annotated bool // links anywhere in the body are known by their names, as in OData
 	Atom      bool // a body may also be an Atom feed
+	EndMarked bool // the link's member stays on the last page, as null or as the API wrote it
 }
 
 // Envelope is a Layout made ready for scanning.

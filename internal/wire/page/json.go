@@ -22,6 +22,7 @@ type jsonPage struct {
 	rows, next, total member
 	home              member // the deepest member on the way to where a link belongs
 	homePath          Path   // the rest of that way
+	sibling           []byte // the name of an annotation beside the rows
 	links             []Span
 
 	inRows bool
@@ -118,7 +119,7 @@ func (j *jsonPage) envelopeObject(i int, at *place, depth int) int {
 		case n < 0:
 			end := j.other(name, m.value.Start, depth)
 			if end != bad && depth == 1 && isContext(name) {
-				j.noteContext(name, Span{m.value.Start, end})
+				j.page.Context, j.sibling = j.at(Span{m.value.Start, end}).Text(), name
 			}
 			return end
 		case seen&(1<<n) != 0:
@@ -129,19 +130,14 @@ func (j *jsonPage) envelopeObject(i int, at *place, depth int) int {
 	})
 }
 
-func (j *jsonPage) noteContext(name []byte, at Span) {
-	j.page.Context = j.at(at).Text()
-	if string(name) == "odata.metadata" && j.o.Envelope.Annotated && j.home.name == (Span{}) {
-		j.homePath = Path{"odata.nextLink"} // OData 3's clients know no other name
-	}
-}
-
 func (j *jsonPage) record(m member, p part) int {
 	switch v := j.at(m.value); {
 	case p == rowsPart:
 		j.rows = m
 	case p == totalPart:
-		j.total, j.page.Total = m, string(v)
+		if j.total, j.page.Total = m, string(v); j.sibling == nil && m.name.End > 0 {
+			j.sibling = j.name(m.name)
+		}
 	case j.next.found():
 		return j.fail(errors.New("it has two next links"))
 	case !v.IsScalar():

@@ -21,13 +21,35 @@ func (j *jsonPage) setNext(url string) {
 		if skipSpace(j.b, home.Start+1) != home.End-1 {
 			text = append(text, ',')
 		}
-		j.page.insert(home.End-1, appendMember(text, j.homePath, url))
-	case home == j.rows.value: // OData 1's bare "d" has no room for a link, so it takes V2's shape
-		j.page.insert(home.Start, []byte(`{"results":`))
-		j.page.insert(home.End, append(appendMember(append(text, ','), j.homePath, url), '}'))
+		j.page.insert(home.End-1, appendMember(text, j.spelled(j.homePath, "nextLink"), url))
+	case j.isBare():
+		j.enclose(appendMember(append(text, ','), j.homePath, url))
 	default: // such as "links": null
 		j.page.replace(home, append(appendMember(append(text, '{'), j.homePath, url), '}'))
 	}
+}
+
+// isBare reports whether the rows stand where the link's object should, as in OData 1's {"d":[...]}.
+func (j *jsonPage) isBare() bool { return j.homePath != nil && j.home.value == j.rows.value }
+
+// enclose gives bare rows V2's shape, which has room for more members.
+func (j *jsonPage) enclose(members []byte) {
+	j.page.insert(j.rows.value.Start, []byte(`{"results":`))
+	j.page.insert(j.rows.value.End, append(members, '}'))
+}
+
+// spelled returns the path of one of OData's annotations in the version that the body is written in.
+func (j *jsonPage) spelled(usual Path, term string) Path {
+	if !j.o.Envelope.Annotated || j.home.name != (Span{}) {
+		return usual
+	}
+	switch sibling := string(j.sibling); {
+	case sibling == "@context" || sibling == "@count": // 4.01
+		return Path{"@" + term}
+	case sibling == "odata.metadata" || len(j.homePath) > 1: // 3, also where V2's "d" was expected
+		return Path{"odata." + term}
+	}
+	return usual
 }
 
 // appendMember writes `"a":{"b":"text"}` for the path a.b.
@@ -42,6 +64,12 @@ func appendMember(dst []byte, path Path, text string) []byte {
 func (j *jsonPage) removeNext() {
 	m := j.next
 	if !m.found() {
+		return
+	}
+	if j.o.Envelope.EndMarked {
+		if j.page.Next != "" {
+			j.page.replace(m.value, value.Null)
+		}
 		return
 	}
 	gone := Span{m.before, m.value.End}
@@ -61,7 +89,8 @@ func (j *jsonPage) setTotal(total string) {
 		j.page.replace(j.total.value, []byte(total))
 	case len(paths) > 0 && j.home.value != j.rows.value && j.rows.name.End > 0:
 		// In OData the total is a sibling of the rows, and comes before them.
-		name := paths[0][len(paths[0])-1]
+		path := j.spelled(paths[0], "count")
+		name := path[len(path)-1]
 		j.page.insert(j.rows.name.Start, append(append(append(quote(name), ':'), total...), ','))
 	}
 }
@@ -77,18 +106,21 @@ func (j *jsonPage) mapLinks(mapLink func(string) string) {
 
 func (j *jsonPage) allRows() Span { return Span{j.rows.value.Start + 1, j.rows.value.End - 1} }
 
-func (j *jsonPage) appendRows(dst []byte, rows []Span, drop []string) []byte {
-	for n, row := range rows {
-		if n > 0 {
-			dst = append(dst, ',')
+func (j *jsonPage) trim(keep Span) {
+	all := j.allRows()
+	for _, gone := range [...]Span{{all.Start, keep.Start}, {keep.End, all.End}} {
+		if skipSpace(j.b, gone.Start) < gone.End {
+			j.page.replace(gone, nil)
+			j.links = slices.DeleteFunc(j.links, func(link Span) bool { return gone.Start <= link.Start && link.End <= gone.End })
 		}
-		dst = j.appendRow(dst, row, drop)
 	}
-	return dst
 }
 
 // appendRow copies a row without the dropped members and their annotations.
-func (j *jsonPage) appendRow(dst []byte, row Span, drop []string) []byte {
+func (j *jsonPage) appendRow(dst []byte, row Span, drop []string, first bool) []byte {
+	if !first {
+		dst = append(dst, ',')
+	}
 	if len(drop) == 0 || j.b[row.Start] != '{' {
 		return append(dst, j.at(row)...)
 	}

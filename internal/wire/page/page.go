@@ -54,7 +54,7 @@ type syntax interface {
 	setTotal(total string)
 	mapLinks(mapLink func(string) string)
 	allRows() Span
-	appendRows(dst []byte, rows []Span, drop []string) []byte
+	appendRow(dst []byte, row Span, drop []string, first bool) []byte
 }
 
 // ErrNoRows is returned for a well-formed document that is no page. Its links can still be mapped.
@@ -66,17 +66,17 @@ var bom = []byte("\xef\xbb\xbf")
 func (p *Page) Scan(body []byte, o *Options) error {
 	p.Reset()
 	p.body = body
-	start := 0
-	if bytes.HasPrefix(body, bom) {
-		start = len(bom)
-	}
-	start = skipSpace(body, start)
+	start := firstByte(body)
 	if o.Envelope.Atom && start < len(body) && body[start] == '<' {
 		p.syntax = &p.atom
 		return p.atom.scan(p, start, o)
 	}
 	p.syntax = &p.json
 	return p.json.scan(p, start, o)
+}
+
+func firstByte(body []byte) int {
+	return skipSpace(body, len(body)-len(bytes.TrimPrefix(body, bom)))
 }
 
 // Reset lets go of the body.
@@ -104,17 +104,50 @@ func (p *Page) SetTotal(total string) { p.syntax.setTotal(total) }
 // MapLinks passes every link but the page's own next link through mapLink.
 func (p *Page) MapLinks(mapLink func(string) string) { p.syntax.mapLinks(mapLink) }
 
-// Cut returns a body that has only the given rows, in the given order, each
+// Part is some rows of a scanned page.
+type Part struct {
+	Page *Page
+	Rows []Span
+}
+
+// Cut returns the page's body with the given rows in place of its own, each
 // without the columns in drop. It is built in a slice from alloc.
-func (p *Page) Cut(alloc func(capacity int) []byte, rows []Span, drop []string) []byte {
+func (p *Page) Cut(alloc func(capacity int) []byte, drop []string, parts ...Part) []byte {
 	all := p.syntax.allRows()
 	size := len(p.body) - (all.End - all.Start)
-	for _, row := range rows {
-		size += row.End - row.Start + len(",")
+	for _, part := range parts {
+		for _, row := range part.Rows {
+			size += row.End - row.Start + len(",")
+		}
 	}
 	dst := append(alloc(size), p.body[:all.Start]...)
-	return append(p.syntax.appendRows(dst, rows, drop), p.body[all.End:]...)
+	for _, part := range parts {
+		for _, row := range part.Rows {
+			dst = part.Page.syntax.appendRow(dst, row, drop, len(dst) == all.Start)
+		}
+	}
+	return append(dst, p.body[all.End:]...)
 }
+
+// Trim drops the rows outside a span, which needs no new scan as Cut does. It
+// reports false for a format in which other things may stand between the rows.
+func (p *Page) Trim(keep Span) bool {
+	if p.syntax != &p.json {
+		return false
+	}
+	p.json.trim(keep)
+	return true
+}
+
+// Enclose gives a page without a link the shape that it would have with one.
+func (p *Page) Enclose() {
+	if j := &p.json; p.syntax == j && j.isBare() {
+		j.enclose(nil)
+	}
+}
+
+// At returns a span of the body.
+func (p *Page) At(s Span) []byte { return p.body[s.Start:s.End] }
 
 func (o *Options) expands(name []byte) bool {
 	for _, expanded := range o.Expanded {

@@ -76,7 +76,7 @@ func FuzzScan(f *testing.F) {
 }
 
 func checkEdits(t *testing.T, p *Page, c *collector, envelope map[string]json.RawMessage) {
-	if cut := bytes.TrimPrefix(p.Cut(alloc, c.rows[len(c.rows)/2:], []string{"id"}), bom); !json.Valid(cut) {
+	if cut := bytes.TrimPrefix(p.Cut(alloc, []string{"id"}, Part{p, c.rows[len(c.rows)/2:]}), bom); !json.Valid(cut) {
 		t.Errorf("cut to %s", cut)
 	}
 	link := []string{"", `a&"b`}[p.Rows%2]
@@ -114,7 +114,7 @@ func FuzzAtom(f *testing.F) {
 			}
 			return len(feed.Entries)
 		}
-		if want := entries(body); p.Rows != want || entries(p.Cut(alloc, c.rows[:want/2], []string{"id"})) != want/2 {
+		if want := entries(body); p.Rows != want || entries(p.Cut(alloc, []string{"id"}, Part{&p, c.rows[:want/2]})) != want/2 {
 			t.Fatalf("found %d entries, want %d", p.Rows, want)
 		}
 		p.MapLinks(func(link string) string { return link + `&"'` })

@@ -38,7 +38,7 @@ func (e *Expansion) add(s string, depth, maxDepth int) error {
 		}
 		for _, option := range options {
 			name, value, _ := strings.Cut(option, "=")
-			switch strings.ToLower(strings.TrimPrefix(strings.TrimSpace(name), "$")) {
+			switch optionName(name) {
 			case "top":
 				e.Tops = append(e.Tops, value)
 			case "expand":
@@ -49,4 +49,40 @@ func (e *Expansion) add(s string, depth, maxDepth int) error {
 		}
 	}
 	return nil
+}
+
+// CompleteExpand appends to each $orderby inside a valid $expand the key columns
+// that it lacks. keyOf is given the navigation properties that lead to the nested rows.
+func CompleteExpand(s string, keyOf func(navigation []string) []string) (_ string, changed bool) {
+	items, _ := Split(s, ",")
+	for i, item := range items {
+		path, arguments := call(item)
+		inner := func(navigation []string) []string { return keyOf(append([]string{path}, navigation...)) }
+		options, _ := Split(arguments, ";")
+		for k, option := range options {
+			if completed, ok := completeOption(option, inner); ok {
+				options[k], changed = completed, true
+				items[i] = path + "(" + strings.Join(options, ";") + ")"
+			}
+		}
+	}
+	return strings.Join(items, ","), changed
+}
+
+func completeOption(option string, keyOf func([]string) []string) (_ string, changed bool) {
+	name, value, _ := strings.Cut(option, "=")
+	switch optionName(name) {
+	case "expand":
+		value, changed = CompleteExpand(value, keyOf)
+	case "orderby":
+		terms, _ := Grammar{}.ParseOrder(value)
+		if added := Lacking(terms, keyOf(nil), strings.EqualFold); len(terms) > 0 && len(added) > 0 {
+			value, changed = value+","+strings.Join(added, ","), true
+		}
+	}
+	return name + "=" + value, changed
+}
+
+func optionName(name string) string {
+	return strings.ToLower(strings.TrimPrefix(strings.TrimSpace(name), "$"))
 }

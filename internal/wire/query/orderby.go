@@ -165,6 +165,17 @@ func Sorts(terms []Term, column string) bool {
 	return slices.ContainsFunc(terms, func(t Term) bool { return !t.Computed && t.Column == column })
 }
 
+// Lacking returns the columns that no term sorts by, where same says which names are one.
+func Lacking(terms []Term, columns []string, same func(a, b string) bool) []string {
+	sorted := func(column string) bool {
+		return slices.ContainsFunc(terms, func(t Term) bool { return !t.Computed && same(t.Column, column) })
+	}
+	if !slices.ContainsFunc(columns, sorted) {
+		return columns
+	}
+	return slices.DeleteFunc(slices.Clone(columns), sorted)
+}
+
 // Complete appends, ascending, each key column that the terms lack.
 func Complete(terms []Term, key []string) []Term {
 	for _, column := range key {

@@ -28,6 +28,15 @@ func SpellV4(v Value, t Type) (string, bool) {
 	return s, ok
 }
 
+// SpellDAB is SpellV4 for Data API builder, which takes a date only as its midnight.
+func SpellDAB(v Value, t Type) (string, bool) {
+	s, ok := SpellV4(v, t)
+	if t == Date {
+		s += "T00:00:00Z"
+	}
+	return s, ok
+}
+
 // SpellV2 is the Speller of OData V2, where most literals name their type.
 func SpellV2(v Value, t Type) (string, bool) {
 	s, ok := spell(v, t)

@@ -10,13 +10,23 @@ import (
 type instant struct {
 	seconds int64 // since 1970, in UTC
 	picos   int64
-	zoned   bool // the text named its offset
+	zoned   bool  // the text named its offset
+	offset  int64 // which is this many seconds
 }
 
 const picoDigits = 12
 
 func (a instant) compare(b instant) int {
 	return cmp.Or(cmp.Compare(a.seconds, b.seconds), cmp.Compare(a.picos, b.picos))
+}
+
+// orderedAlike reports whether two times have one order, as instants and by
+// the clock. A server may store times without a zone and sort them so, but show
+// them with its own offset, which moves by up to an hour in summer.
+func (a instant) orderedAlike(b instant) bool {
+	shift := a.offset - b.offset
+	byClock := instant{seconds: a.seconds + shift, picos: a.picos}
+	return max(shift, -shift) > 3600 || byClock.compare(b) == a.compare(b)
 }
 
 // parseTime reads an ISO 8601 date or time, or OData V2's /Date(ms)/. A time
@@ -43,7 +53,7 @@ func parseTicks(s []byte) (instant, bool) {
 		return instant{}, false
 	}
 	t := time.UnixMilli(int64(sign) * atoi(digits))
-	return instant{t.Unix(), int64(t.Nanosecond()) * 1000, zoned}, true
+	return instant{seconds: t.Unix(), picos: int64(t.Nanosecond()) * 1000, zoned: zoned}, true
 }
 
 // clock reads the fields of a time one after another.
@@ -103,13 +113,13 @@ func parseISO(s []byte) (t instant, ok bool) {
 	}
 	t.zoned = len(c.rest) > 0
 	if sign, _ := cutSign(c.rest); c.skip("+-") {
-		hour -= sign * c.field(2, 23)
+		t.offset = int64(sign * c.field(2, 23) * 3600)
 		if c.skip(":") || len(c.rest) > 0 {
-			minute -= sign * c.field(2, 59)
+			t.offset += int64(sign * c.field(2, 59) * 60)
 		}
 	} else {
 		c.skip("Zz")
 	}
-	t.seconds = time.Date(year, time.Month(month), day, hour, minute, second, 0, time.UTC).Unix()
+	t.seconds = time.Date(year, time.Month(month), day, hour, minute, second, 0, time.UTC).Unix() - t.offset
 	return t, !c.bad && len(c.rest) == 0 && month > 0 && day > 0
 }

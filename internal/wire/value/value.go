@@ -62,7 +62,7 @@ func Compare(a, b Value, t Type) (order int, known bool) {
 	case t == DateTime || t == Date:
 		x, okA := parseTime(a)
 		y, okB := parseTime(b)
-		return x.compare(y), okA && okB
+		return x.compare(y), okA && okB && x.orderedAlike(y)
 	}
 	return 0, a.IsString() && b.IsString() && (a.escaped() || b.escaped()) && compareText(a, b) == 0
 }

@@ -79,7 +79,7 @@ func FuzzTimesReadAsInPackageTime(f *testing.F) {
 func TestTimesCompareAsInstantsToTwelveDecimals(t *testing.T) {
 	for pair, want := range map[[2]string]int{
 		{`"2020-01-01"`, `"2020-01-01 00:00"`}:                                         0,
-		{`"2020-01-01T01:00:00+0100"`, `"\/Date(1577836800000+0000)\/"`}:               0,
+		{`"2020-01-01T02:00:00+0200"`, `"\/Date(1577836800000+0000)\/"`}:               0,
 		{`"2020-01-01T00:00:00.000000000001Z"`, `"2020-01-01T00:00:00.000000000002Z"`}: -1,
 	} {
 		if got, known := Compare(Value(pair[0]), Value(pair[1]), DateTime); !known || got != want {

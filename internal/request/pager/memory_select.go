@@ -18,8 +18,9 @@ type selection struct {
 	after      []value.Value // nil at the start of a walk
 	skip, take int
 
-	rows []selected
-	more bool // rows remain after those kept
+	columns []column // for each term
+	rows    []selected
+	more    bool // rows remain after those kept
 }
 
 type sortTerm struct {
@@ -37,10 +38,14 @@ func newSelection(p *Plan) selection {
 	for _, t := range p.Order.Terms {
 		s.terms = append(s.terms, sortTerm{p.Route.Types[t.Column], t.Desc})
 	}
+	s.columns = newColumns(p)
 	return s
 }
 
 func (s *selection) Row(at page.Span, sort []value.Value) {
+	for i, v := range sort {
+		s.columns[i].add(v)
+	}
 	most := s.skip + s.take + 1 // one row more than the page shows whether the walk goes on
 	switch {
 	case len(s.rows) == most && s.compare(sort, s.rows[0].sort) >= 0:

@@ -1,0 +1,54 @@
+package paging
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"pagegate/internal/request/ask"
+	"pagegate/internal/request/dialect"
+)
+
+// notices returns what the client is told of its answer, in Pagegate-Notice.
+func (r *Read) notices(v *Verdict) (notices []string) {
+	for _, violation := range v.Violations {
+		notices = append(notices, violation.Notice())
+	}
+	// A client that never follows links would take the page for the whole.
+	byDefault := slices.IndexFunc(r.Plan.Rewrites, func(r ask.Rewrite) bool { return r.Kind == ask.DefaultSize })
+	if v.First && v.Next != "" && byDefault >= 0 {
+		notices = append(notices, r.Plan.Rewrites[byDefault].Notice()+"; follow the next link for the rest")
+	}
+	// So would one that counts its own offsets, which would also step over the rest.
+	if short := v.First && v.Next != "" && v.Rows < r.Plan.Size; short && (r.Plan.Whole || r.Plan.Query.Has(dialect.Skip) && len(r.answers) > 1) {
+		notices = append(notices, "short: the page could not be filled, and rows may remain; follow the next link")
+	}
+	status := r.answers[v.Response].Status
+	if mayRefuseSize(status) || status == http.StatusForbidden || status == http.StatusNotImplemented {
+		if added := r.additions(); added != nil {
+			notices = append(notices, "added: the upstream may have refused what pagegate added, which is "+strings.Join(added, " and ")+"; pagegate explain shows the request")
+		}
+	}
+	return notices
+}
+
+// additions names what the last fetch had and the client's request had not. It quotes nothing of the request.
+func (r *Read) additions() (added []string) {
+	for _, rewrite := range r.Plan.Rewrites {
+		switch rewrite.Kind {
+		case ask.Tiebreaker:
+			added = append(added, fmt.Sprintf("the key %v in the order", rewrite.Columns))
+		case ask.DefaultOrder:
+			added = append(added, fmt.Sprintf("the default order %v", rewrite.Columns))
+		case ask.Select:
+			added = append(added, "the sort columns in $select")
+		}
+	}
+	for _, role := range [...]dialect.Role{r.Plan.Dialect.SizeBy, dialect.Skip, dialect.PageNo, dialect.Filter} {
+		if role != dialect.Other && r.fetch.Query.Has(role) && r.fetch.Query.Value(role) != r.Plan.Query.Value(role) {
+			added = append(added, "its own "+r.Plan.Dialect.Names[role])
+		}
+	}
+	return added
+}

@@ -1,0 +1,128 @@
+package paging
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"slices"
+
+	"pagegate/internal/request/check"
+	"pagegate/internal/request/dialect"
+	"pagegate/internal/request/pager"
+	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/header"
+	"pagegate/internal/wire/page"
+)
+
+// takeError takes a response that has no rows.
+func (r *Read) takeError(a *answer) pager.Step {
+	size, hasFetches := r.fetch.Size, len(r.answers) < r.fetches
+	// A client that has had a page is allowed to read, so a 403 may be for the seam's rows.
+	refused := hasFetches && (mayRefuseSize(a.Status) || a.Status == http.StatusForbidden && r.Plan.From.Longest > 0)
+	switch {
+	case r.ceiling.lowerToNamed(size, a.Body) && hasFetches: // if not, the next request knows
+	case refused && a.Status == http.StatusBadRequest && len(r.answers) == 1 && guessedWrong(&r.Plan, r.request, r.Fetch()):
+		r.pager, r.fetches = pager.AsWritten(&r.Plan, r.request, r.Plan.Match, r.links), 2
+	case refused && r.ceiling.lower(size):
+	case slices.Contains(telling, a.Status):
+		return r.pager.Take(pager.Answer{Failure: a.Status}, &r.page)
+	default:
+		return pager.Failed
+	}
+	return pager.More
+}
+
+// telling are the errors that may say something of the query, so that a pager can learn from them.
+var telling = []int{
+	http.StatusNoContent, http.StatusBadRequest, http.StatusForbidden, http.StatusNotFound, http.StatusRequestedRangeNotSatisfiable,
+	http.StatusUnprocessableEntity, http.StatusInternalServerError, http.StatusNotImplemented,
+}
+
+// takeBody takes a response that should have rows.
+func (r *Read) takeBody(a *answer) pager.Step {
+	switch {
+	case a.Err != nil:
+		return r.takeUnreadable(a, a.Err)
+	case a.Body == nil:
+		return pager.Failed
+	case !r.ceiling.accept(r.fetch.Size) && len(r.answers) < r.fetches:
+		return pager.More
+	}
+	scanned, err := r.scan(a)
+	switch mayBeOther := r.Plan.Match.Guessed && r.page.Rows == 0 && !a.probe; {
+	case !r.Plan.IsPage() || mayBeOther && isSomethingElse(&r.Plan, r.fetch, a, err):
+		r.passOn(a, err)
+		return pager.Failed
+	case err != nil && !lacksOnlyRows(r.fetch, scanned, err):
+		return r.takeUnreadable(a, err)
+	case !a.probe:
+		a.rows.Judge(&r.page.Findings)
+		r.Plan.Lesson.Longest.Raise(min(a.rows.Count, r.fetch.Size))
+	}
+	a.taken = true
+	return r.pager.Take(scanned, &r.page)
+}
+
+func (r *Read) scan(a *answer) (s pager.Answer, err error) {
+	plan, body := &r.Plan, a.Body
+	spec := check.Spec{Route: plan.Route, Order: plan.Order, Expanded: plan.Expanded, Limit: r.fetch.Limit, Lenient: r.watching}
+	if before := r.fetch.Follows; before != nil {
+		spec.Last, spec.Seam = before.Last, before.Seam
+	}
+	a.rows = check.New(spec)
+	if sieve := r.fetch.Sieve; sieve != nil {
+		if err = a.rows.Sift(body, sieve.Row); err == nil {
+			s.Sent, a.sifted = int64(a.rows.Rows), true
+			body = a.rows.Cut(r.Alloc, nil, page.Part{Page: &a.rows.Page, Rows: sieve.Kept(&r.page.Findings)})
+		}
+	}
+	if err == nil {
+		err = a.rows.Scan(body)
+	}
+	if s.Rows, s.Next, s.Total = a.rows, a.rows.Next, cmp.Or(a.Total, a.rows.Total); plan.Dialect.LinkInHeader() {
+		s.Next = header.Next(a.Link)
+	}
+	return s, err
+}
+
+// lacksOnlyRows forgives a REST API that writes no rows as null, or not at all, if
+// its link, its total or a short answer before bears that out. Else it could as well be an error sent as a 200.
+func lacksOnlyRows(f pager.Fetch, a pager.Answer, scanErr error) bool {
+	total, known := dialect.ParseTotal(a.Total)
+	return errors.Is(scanErr, page.ErrNoRows) && f.Query.Dialect().IsREST() && (a.Next != "" || known && total <= f.Passed || !known && f.AsksOn)
+}
+
+func (r *Read) takeUnreadable(a *answer, err error) pager.Step {
+	const noPage = "the body is no page: %v; check the upstream, and that the route's dialect (%s) is right"
+	tooLarge := errors.Is(err, ErrTooLarge)
+	// A server that streams its answer can report an error only by breaking off.
+	if !tooLarge || a.probe {
+		if step := r.pager.Take(pager.Answer{Failure: http.StatusInternalServerError}, &r.page); step != pager.Failed && r.canGoOn(step) {
+			return step
+		}
+	}
+	switch {
+	case r.Abandon():
+	case errors.Is(err, ErrCutShort): // there is nothing that could pass
+		r.page.Stop(policy.Malformed, noPage, err, r.Plan.Dialect.Name)
+	case a.Err != nil && r.Plan.Match.Guessed && !mayHoldRows(a.ContentType):
+		r.page.Skip("not-a-collection")
+	case tooLarge:
+		r.page.Violate(policy.TooLarge, "the body is larger than max-response-bytes (%d); ask for fewer rows or columns, or raise the limit", r.Plan.Route.MaxResponseBytes)
+	default:
+		r.page.Violate(policy.Malformed, noPage, err, r.Plan.Dialect.Name)
+	}
+	return pager.Failed
+}
+
+// passOn lets through what is no page.
+func (r *Read) passOn(a *answer, scanErr error) {
+	if r.page.Violations = nil; r.Plan.IsPage() {
+		r.page.Skip("not-a-collection")
+	}
+	if scanErr == nil || errors.Is(scanErr, page.ErrNoRows) {
+		if a.rows.JudgeExpanded(&r.page.Findings); !a.sifted {
+			r.outcome = document
+		}
+	}
+}
