@@ -18,20 +18,46 @@ groups:
           summary: No replica of pagegate answers.
           runbook: Run pagegate check on the rules and read the log. If clients are served, check that the scrape job is named pagegate.
 
+      - alert: PagegateSeamsBroken
+        expr: sum by (route) (increase(pagegate_seams_total{result="broken"}[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: Route {{ $labels.route }} has pages that do not join the page before.
+          runbook: Those walks got a 502, or may have missed rows if gap is only reported. The status page names the likely cause under gap. If it keeps coming, check that the key is unique and run pagegate audit on the upstream.
+
       - alert: PagegateBlockingPages
-        expr: sum by (route) (increase(pagegate_requests_total{outcome="blocked"}[5m])) > 0
+        # A broken seam blocks its page too. That is left to the alert above, unless the route also has an unrelated fault.
+        expr: |
+          sum by (route) (increase(pagegate_requests_total{outcome="blocked"}[5m])) > 0
+          unless (
+            sum by (route) (increase(pagegate_seams_total{result="broken"}[5m])) > 0
+            unless sum by (route) (increase(pagegate_violations_total{kind!~"gap|overlap|missing-key|incomplete"}[5m])) > 0
+          )
         labels: {severity: critical}
         annotations:
           summary: Route {{ $labels.route }} answers 502 in place of faulty pages.
-          runbook: The status page names the violation and its mend. To let the pages pass meanwhile, set on-violation to report for that kind.
+          runbook: The status page names the violation and its fix. To let the pages pass meanwhile, set on-violation to report for that kind.
 
       - alert: PagegateViolations
-        expr: sum by (route, kind) (increase(pagegate_violations_total[10m])) > 0
+        # Without what has an alert of its own: gap, incomplete, and a route that blocks pages.
+        expr: |
+          sum by (route, kind) (increase(pagegate_violations_total{kind!~"gap|incomplete"}[10m])) > 0
+          unless on (route) increase(pagegate_requests_total{outcome="blocked"}[10m]) > 0
         for: 15m
         labels: {severity: warning}
         annotations:
           summary: Route {{ $labels.route }} keeps finding {{ $labels.kind }} violations.
-          runbook: Walks may repeat or miss rows. Run pagegate audit on the upstream; for overlap, use paging keyset.
+          runbook: Walks may repeat or miss rows. The status page names the fix, and pagegate audit tests the upstream. For overlap, see that the order ends in a unique key.
+
+      - alert: PagegateWalksIncomplete
+        # One walk is enough, since it may be the nightly export. Only info, since a sound upstream may estimate its totals.
+        expr: |
+          sum by (route) (increase(pagegate_violations_total{kind="incomplete"}[15m])) > 0
+          unless on (route) increase(pagegate_requests_total{outcome="blocked"}[15m]) > 0
+        labels: {severity: info}
+        annotations:
+          summary: Walks on {{ $labels.route }} end although the upstream promised more rows.
+          runbook: Run pagegate audit on the upstream. If its totals are exact, rows are being lost, so set on-violation to block for incomplete. If they are estimates or count hidden rows, leave the route out of this alert.
 
       - alert: PagegateUpstreamFailing
         expr: |
@@ -41,7 +67,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value | humanizePercentage }} of the requests on {{ $labels.route }} get no answer from the upstream."
-          runbook: See the reason in pagegate_upstream_errors_total. For connect, check the upstream and its url; for timeout, lower max-page-size or raise timeout.
+          runbook: See the reason in pagegate_upstream_errors_total. For connect, check the upstream and its url; for timeout, lower max-page-size or raise timeout, which covers all the upstream requests of a page.
 
       - alert: PagegateUpstreamSlow
         expr: histogram_quantile(0.95, sum by (route, le) (rate(pagegate_upstream_duration_seconds_bucket[5m]))) > 5
@@ -76,7 +102,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Route {{ $labels.route }} refuses {{ $value | humanizePercentage }} of its requests.
-          runbook: The status page has the reason. Mend the client or the limit; for bad-cursor, give every replica the same cursor-secrets.
+          runbook: The status page has the reason. Mend the client or the limit; for bad-cursor, give every replica the same cursor-secrets and the same release.
 
       - alert: PagegateReloadFailed
         expr: pagegate_config_last_reload_successful == 0

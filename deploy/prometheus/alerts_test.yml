@@ -33,6 +33,21 @@ tests:
               summary: No replica of pagegate answers.
               runbook: Run pagegate check on the rules and read the log. If clients are served, check that the scrape job is named pagegate.
 
+  - name: one seam breaks, where mended ones pass
+    interval: 1m
+    input_series:
+      - {series: 'pagegate_seams_total{route="books", result="broken"}', values: 0x5 1x5}
+      - {series: 'pagegate_seams_total{route="loans", result="mended"}', values: 0+50x10}
+    alert_rule_test:
+      - {alertname: PagegateSeamsBroken, eval_time: 5m, exp_alerts: []}
+      - alertname: PagegateSeamsBroken
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, route: books}
+            exp_annotations:
+              summary: Route books has pages that do not join the page before.
+              runbook: Those walks got a 502, or may have missed rows if gap is only reported. The status page names the likely cause under gap. If it keeps coming, check that the key is unique and run pagegate audit on the upstream.
+
   - name: one page is blocked
     interval: 1m
     input_series:
@@ -46,7 +61,7 @@ tests:
           - exp_labels: {severity: critical, route: books}
             exp_annotations:
               summary: Route books answers 502 in place of faulty pages.
-              runbook: The status page names the violation and its mend. To let the pages pass meanwhile, set on-violation to report for that kind.
+              runbook: The status page names the violation and its fix. To let the pages pass meanwhile, set on-violation to report for that kind.
 
   - name: violations go on, where a single one passes
     interval: 1m
@@ -61,7 +76,21 @@ tests:
           - exp_labels: {severity: warning, route: books, kind: overlap}
             exp_annotations:
               summary: Route books keeps finding overlap violations.
-              runbook: Walks may repeat or miss rows. Run pagegate audit on the upstream; for overlap, use paging keyset.
+              runbook: Walks may repeat or miss rows. The status page names the fix, and pagegate audit tests the upstream. For overlap, see that the order ends in a unique key.
+
+  - name: one walk is incomplete, and is forgotten
+    interval: 1m
+    input_series:
+      - {series: 'pagegate_violations_total{route="books", kind="incomplete"}', values: 0x5 1x25}
+    alert_rule_test:
+      - {alertname: PagegateWalksIncomplete, eval_time: 25m, exp_alerts: []}
+      - alertname: PagegateWalksIncomplete
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: info, route: books}
+            exp_annotations:
+              summary: Walks on books end although the upstream promised more rows.
+              runbook: Run pagegate audit on the upstream. If its totals are exact, rows are being lost, so set on-violation to block for incomplete. If they are estimates or count hidden rows, leave the route out of this alert.
 
   - name: a tenth of the requests fail, where a hundredth passes
     interval: 1m
@@ -78,7 +107,7 @@ tests:
           - exp_labels: {severity: critical, route: books}
             exp_annotations:
               summary: 10% of the requests on books get no answer from the upstream.
-              runbook: See the reason in pagegate_upstream_errors_total. For connect, check the upstream and its url; for timeout, lower max-page-size or raise timeout.
+              runbook: See the reason in pagegate_upstream_errors_total. For connect, check the upstream and its url; for timeout, lower max-page-size or raise timeout, which covers all the upstream requests of a page.
 
   - name: half of the answers are slow, where a hundredth passes
     interval: 1m
@@ -147,7 +176,7 @@ tests:
           - exp_labels: {severity: warning, route: books}
             exp_annotations:
               summary: Route books refuses 50% of its requests.
-              runbook: The status page has the reason. Mend the client or the limit; for bad-cursor, give every replica the same cursor-secrets.
+              runbook: The status page has the reason. Mend the client or the limit; for bad-cursor, give every replica the same cursor-secrets and the same release.
 
   - name: a file stays refused, where one that is soon mended passes
     interval: 1m
@@ -177,3 +206,35 @@ tests:
             exp_annotations:
               summary: A request on books met a bug in pagegate.
               runbook: Only that request failed. Report the log line whose msg is panic; it has the stack and nothing of the request.
+
+  - name: each cause raises one alert, and healthy traffic none
+    interval: 1m
+    input_series:
+      - {series: 'pagegate_seams_total{route="healthy", result="held"}', values: 0+1x20}
+      - {series: 'pagegate_seams_total{route="healthy", result="mended"}', values: 0+1x20}
+      - {series: 'pagegate_unchecked_total{route="healthy", reason="no-seam"}', values: 0+1x20}
+      - {series: 'pagegate_seams_total{route="gap-blocked", result="broken"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="gap-blocked", kind="gap"}', values: 0+1x20}
+      - {series: 'pagegate_requests_total{route="gap-blocked", outcome="blocked"}', values: 0+1x20}
+      - {series: 'pagegate_seams_total{route="gap-reported", result="broken"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="gap-reported", kind="gap"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="incomplete-blocked", kind="incomplete"}', values: 0+1x20}
+      - {series: 'pagegate_requests_total{route="incomplete-blocked", outcome="blocked"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="incomplete-reported", kind="incomplete"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="overlap-blocked", kind="overlap"}', values: 0+1x20}
+      - {series: 'pagegate_requests_total{route="overlap-blocked", outcome="blocked"}', values: 0+1x20}
+      - {series: 'pagegate_seams_total{route="two-causes", result="broken"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="two-causes", kind="gap"}', values: 0+1x20}
+      - {series: 'pagegate_violations_total{route="two-causes", kind="duplicate"}', values: 0+1x20}
+      - {series: 'pagegate_requests_total{route="two-causes", outcome="blocked"}', values: 0+1x20}
+    promql_expr_test:
+      - expr: count by (route, alertname) (ALERTS{route!=""})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{route="gap-blocked", alertname="PagegateSeamsBroken"}', value: 1}
+          - {labels: '{route="gap-reported", alertname="PagegateSeamsBroken"}', value: 1}
+          - {labels: '{route="incomplete-blocked", alertname="PagegateBlockingPages"}', value: 1}
+          - {labels: '{route="incomplete-reported", alertname="PagegateWalksIncomplete"}', value: 1}
+          - {labels: '{route="overlap-blocked", alertname="PagegateBlockingPages"}', value: 1}
+          - {labels: '{route="two-causes", alertname="PagegateSeamsBroken"}', value: 1}
+          - {labels: '{route="two-causes", alertname="PagegateBlockingPages"}', value: 1}
