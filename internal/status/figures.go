@@ -20,6 +20,7 @@ type traffic struct {
 	Requests, Pages             int64
 	Refused, Blocked, Failed    int64
 	WalksStarted, WalksFinished int64
+	Seams                       struct{ Held, Mended, Broken int64 }
 
 	rows, depth *dto.Histogram
 	unchecked   []string
@@ -63,6 +64,8 @@ func (f *figures) addToRoute(name string, m *dto.Metric) {
 		if n > 0 {
 			t.unchecked = append(t.unchecked, label(m, "reason")+" ("+number(n)+")")
 		}
+	case "pagegate_seams_total":
+		t.addSeams(label(m, "result"), n)
 	case "pagegate_walks_started_total":
 		t.WalksStarted = n
 	case "pagegate_walks_finished_total":
@@ -84,6 +87,17 @@ func (t *traffic) addRequests(outcome string, n int64) {
 		t.Blocked += n
 	case "upstream-error", "overloaded", "panic":
 		t.Failed += n
+	}
+}
+
+func (t *traffic) addSeams(result string, n int64) {
+	switch result {
+	case "held":
+		t.Seams.Held += n
+	case "mended":
+		t.Seams.Mended += n
+	case "broken":
+		t.Seams.Broken += n
 	}
 }
 

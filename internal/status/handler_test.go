@@ -113,14 +113,50 @@ func TestACardHasLimitsTrafficPlotsAndTheGravestEventFirst(t *testing.T) {
 	wantInOrder(t, f.get("").Body.String(), "v1.2.3", "in rows: 1 up to 10; 1 up to 100;", "in pages: 1 up to 1; 1 up to 2;")
 }
 
+func TestACardShowsSeamsOnceOneHasBeenTested(t *testing.T) {
+	f := newFixture(t, books)
+	m := f.metrics.Route("books")
+	m.Request("page")
+	wantAbsent(t, f.cards("")[0], "Seams")
+	for _, result := range []string{"held", "held", "held", "mended", "mended"} {
+		m.Seam(result)
+	}
+	wantInOrder(t, f.get("").Body.String(), "Seams: 3 held, 2 mended, <span>0 broken")
+	m.Seam("broken")
+	wantInOrder(t, f.get("").Body.String(), `<span class="bad">1 broken`)
+}
+
+func TestACardShowsHowItsRouteProvesAndOrdersPages(t *testing.T) {
+	cards := newFixture(t, `
+defaults: {key: id}
+routes:
+- {path: /plain}
+- {path: /news, on-missing-size: whole, max-fetches: 3, default-order: "date desc, title"}
+- {path: /search, verify: false, default-order: none}`).cards("")
+	wantInOrder(t, cards[0], "on-missing-size page", "max-fetches 8")
+	wantAbsent(t, cards[0], "verify", "default-order")
+	wantInOrder(t, cards[1], "on-missing-size whole", "max-fetches 3", "default-order date desc,title")
+	wantInOrder(t, cards[2], "verify false", "default-order none")
+}
+
+func TestARefusalThatASettingCausedNamesTheSetting(t *testing.T) {
+	for reason, setting := range map[string]string{"missing-size": "raise max-page-size", "no-snapshot": "paging: upstream"} {
+		f := newFixture(t, books)
+		f.happen(1, Event{Route: "books", Class: Refusal, Kind: reason, Blocks: true}, "")
+		wantInOrder(t, f.cards("")[0], "refused "+reason, setting)
+	}
+}
+
 func TestTheForecastListsErrorsThenCutsAndNothingHarmless(t *testing.T) {
 	f := newFixture(t, books+"defaults: {mode: observe}")
 	wantInOrder(t, f.forecast(), "Too early to say")
 
-	f.happen(9, Event{Route: "books", Class: Rewrite, Kind: "tiebreaker", Observed: true}, "")
+	for _, kind := range []string{"tiebreaker", "default-order", "whole"} {
+		f.happen(9, Event{Route: "books", Class: Rewrite, Kind: kind, Observed: true}, "")
+	}
 	f.happen(9, Event{Route: "books", Class: Violation, Kind: "overlap", Observed: true}, "")
 	f.happen(9, Event{Route: "unmatched", Class: Refusal, Kind: "invalid-request", Blocks: true}, "refused in either mode")
-	wantInOrder(t, f.forecast(), "Nothing so far")
+	wantInOrder(t, f.forecast(), "cannot test that pages join or that a walk has really ended", "Nothing so far")
 
 	f.happen(7, Event{Route: "books", Class: Rewrite, Kind: "default-size", Observed: true}, "")
 	f.happen(2, Event{Route: "books", Class: Refusal, Kind: "invalid-size", Blocks: true, Observed: true}, "")

@@ -15,6 +15,9 @@ const (
 	fails           // an error in place of rows
 )
 
+// keepsEveryRow has the rewrites that cost a client no row. Every other one sets a page size.
+var keepsEveryRow = map[string]bool{"tiebreaker": true, "select": true, "default-order": true, "whole": true}
+
 // note is an event as the page shows it.
 type note struct {
 	Event
@@ -31,7 +34,7 @@ func newNote(e Event, count int64, now time.Time) note {
 		n.Effect = fails
 	case e.Class == Violation:
 		n.Effect = reported
-	case e.Kind != "tiebreaker" && e.Kind != "select": // every other rewrite sets a size
+	case !keepsEveryRow[e.Kind]:
 		n.Effect = shortens
 	}
 	if n.Mend = mends[e.Class][e.Kind]; n.Mend == "" && e.Class == Refusal {
@@ -69,7 +72,7 @@ func (n note) Tone() string {
 // client. A violation's text has its mend in it.
 var mends = map[Class]map[string]string{
 	Rewrite: {
-		"default-size": "A client that wants every row must follow the next link. If one cannot, raise default-page-size.",
+		"default-size": "A client that wants every row must follow the next link. If one cannot, raise default-page-size or set on-missing-size: whole.",
 		"invalid-size": "Have the client ask for a size from 1 to max-page-size.",
 		"max-size":     "A client that wants more rows must follow the next link. If one cannot, raise max-page-size.",
 		"top":          "The client must follow the next link to get all of its $top. If it cannot, raise max-page-size.",
@@ -77,9 +80,11 @@ var mends = map[Class]map[string]string{
 	},
 	Refusal: {
 		"invalid-size":   "Mend the client, raise max-page-size, or set on-invalid-size: rewrite.",
+		"missing-size":   "The collection is too long for on-missing-size: whole. Have the client give a size and follow links, or raise max-page-size.",
+		"no-snapshot":    "Only an upstream that cuts the pages can keep a snapshot. Have the client do without one, or use paging: upstream.",
 		"unsortable":     "Add the column to sortable, if the upstream can afford to sort by it.",
 		"unmatched":      "Add a route for the path or list it under passthrough. With access-log: true, the log has the paths.",
-		"bad-cursor":     "Check that every replica has the same cursor-secrets, and that clients follow links unchanged.",
+		"bad-cursor":     "Check that every replica has the same cursor-secrets and release, and that clients follow links unchanged.",
 		"invalid-expand": "Mend the client, or raise max-expand-rows.",
 		"graphql-rows":   "Mend the query, or raise the limit that the message names.",
 		"buffer-budget":  "Raise buffer-budget, or add replicas.",

@@ -137,14 +137,26 @@ func limitsOf(r *policy.Route) []limit {
 	if r.RewriteSize {
 		onInvalid = "rewrite"
 	}
+	onMissing := "page"
+	if r.Whole {
+		onMissing = "whole"
+	}
 	limits = append(limits,
 		limit{"key", cmp.Or(strings.Join(r.Key, ", "), "none")},
 		limit{"default-page-size", number(r.DefaultSize)},
 		limit{"max-page-size", number(r.MaxSize)},
 		limit{"on-invalid-size", onInvalid},
+		limit{"on-missing-size", onMissing},
+		limit{"max-fetches", number(int64(r.MaxFetches))},
 		limit{"max-response-bytes", byteSize(r.MaxResponseBytes)})
 	if r.MaxOffset != policy.NoLimit {
 		limits = append(limits, limit{"max-offset", number(r.MaxOffset)})
+	}
+	if !r.Verify {
+		limits = append(limits, limit{"verify", "false"})
+	}
+	if r.Unordered || r.DefaultOrder != nil {
+		limits = append(limits, limit{"default-order", cmp.Or(r.Dialect.Grammar.Format(r.DefaultOrder), "none")})
 	}
 	if !r.Tiebreaker {
 		limits = append(limits, limit{"tiebreaker", "false"})
