@@ -63,3 +63,14 @@ func TestClientThatCountsOffsetsIsToldOfAPageThatIsNotFilled(t *testing.T) {
 		t.Errorf("a full page has the notices %q", page.notices())
 	}
 }
+
+func TestBodyOfNullHasNothingBesideItsRows(t *testing.T) {
+	api := config{dialect: "rest", upstream: "params: {size: limit, offset: offset}, total: header:X-Total"}
+	g, _ := start(t, api, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("X-Total", "0")
+		_, _ = w.Write([]byte("null"))
+	}))
+	if page := g.send("/Items?$first=5&$top=2"); page.status != http.StatusOK || page.body != "null" {
+		t.Errorf("got %d %s", page.status, page.body)
+	}
+}

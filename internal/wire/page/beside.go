@@ -16,7 +16,8 @@ type Member struct {
 
 // Beside returns what the envelope has besides its rows, its next link and its total.
 func (p *Page) Beside() (members []Member) {
-	if p.syntax != &p.json {
+	start := firstByte(p.body)
+	if p.syntax != &p.json || p.body[start] != '{' {
 		return nil
 	}
 	j := p.json
@@ -35,7 +36,7 @@ func (p *Page) Beside() (members []Member) {
 		members = append(members, Member{path, j.at(at), at})
 		return at.End
 	}
-	read(nil, firstByte(p.body))
+	read(nil, start)
 	return members
 }
 
