@@ -166,8 +166,9 @@ func (d *routeDraft) settleSizes() {
 func (d *routeDraft) settlePaging(route setting) {
 	d.Paging = cmp.Or(d.Paging, pager.Default(d.Dialect))
 	if kind, paged := pager.Kinds[d.Paging]; paged {
-		if d.SortsHere = kind.SortsHere; kind.Unfit(&d.Route) != "" {
-			cmp.Or(d.set["paging"], route).errorf("%s", kind.Unfit(&d.Route))
+		d.SortsHere = kind.SortsHere
+		if why := kind.Unfit(&d.Route); why != "" {
+			cmp.Or(d.set["paging"], route).errorf("%s", why)
 		}
 	}
 }

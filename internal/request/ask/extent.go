@@ -119,7 +119,7 @@ func Position(q dialect.Query, size int64) (int64, *Refusal) {
 	return (n - first) * step, nil
 }
 
-// NotWhole returns the refusal of a read without a size, whose rows do not all do what they must.
+// NotWhole returns the refusal of a read without a size. What completes "its rows do not all".
 func NotWhole(route *policy.Route, what string) *Refusal {
 	return Refuse("missing-size", "This read has no page size, and its rows do not all %s. "+
 		"Ask with $first=%d and follow the next links, or narrow the query with a filter.", what, route.DefaultSize)

@@ -74,6 +74,7 @@ func (q Query) Value(role Role) string {
 	return q.value(role)
 }
 
+// value is apart so that Value, which mostly finds nothing, can be inlined.
 func (q Query) value(role Role) string { return q.Get(role).Value() }
 
 // Values returns the decoded values of all parameters with one of the roles.

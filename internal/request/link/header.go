@@ -10,16 +10,7 @@ import (
 
 // Header maps the lines of a Link header.
 func (l *Mapper) Header(lines []string) []string {
-	links := header.ParseLinks(lines)
-	changed := false
-	for i, link := range links {
-		links[i].URL = l.Resource(link.URL)
-		changed = changed || links[i].URL != link.URL
-	}
-	if !changed {
-		return lines
-	}
-	return []string{header.FormatLinks(links)}
+	return header.MapLinks(lines, func(link header.Link) string { return l.Resource(link.URL) })
 }
 
 // WithNext is Header for a page, whose next link is the one given. It stands in

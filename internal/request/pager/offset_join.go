@@ -9,13 +9,15 @@ import (
 // join finds where the new rows of an answer begin, and notes how it did.
 func (o *offset) join(a Answer, page *Page) joint {
 	p, at := o.plan, &o.at
-	if holds(a, at, int(o.back)) || o.isOld(a) {
+	back := int(o.back)
+	switch inPlace := beginsWith(a, at.Seam, back); {
+	case inPlace && keepsSort(a, at, back), o.isOld(a):
 		o.note(Held, page)
-		return joint{found: joined, at: int(o.back)}
-	}
-	if o.holdsByKeys(a) {
+		return joint{found: joined, at: back}
+	// Sort values may change in place, as in an order by age. One row could be there by chance, unless it was a moment ago.
+	case inPlace && (back == cursor.MaxSeam || o.asksOn()):
 		o.note(Mended, page)
-		return joint{found: joined, at: int(o.back)}
+		return joint{found: joined, at: back}
 	}
 	if o.isBlind() && !o.canPlace(a) {
 		if judgeOverlap(p, a, true, page); p.From.Pages > 0 && (a.Len() > 0 || !o.seamed()) {
@@ -33,21 +35,6 @@ func (o *offset) join(a Answer, page *Page) joint {
 		o.note(Mended, page)
 	}
 	return j
-}
-
-// holdsByKeys reports whether the seam's rows are in their places with other
-// sort values, as in an order by age. One row could be by chance, unless it was there a moment ago.
-func (o *offset) holdsByKeys(a Answer) bool {
-	back, seam := int(o.back), o.at.Seam
-	if enough := back == cursor.MaxSeam || back > 0 && o.short.Rows != nil && o.at.Short > 0; !enough || back > min(a.Len(), len(seam)) {
-		return false
-	}
-	for i, m := range seam[len(seam)-back:] {
-		if a.Key(i) != m.Key {
-			return false
-		}
-	}
-	return true
 }
 
 // canMend reports whether a seam that has moved still divides the rows that were delivered from the rest.
@@ -73,9 +60,11 @@ func (o *offset) canPlace(a Answer) bool {
 	return o.seamed() && a.Overlaps() && (o.at.Longest > 1 || slices.Max(findSeam(a, &o.at)) >= 0)
 }
 
+// asksOn reports whether the last fetch followed a short answer in this same page.
+func (o *offset) asksOn() bool { return o.at.Short > 0 && o.short.Rows != nil }
+
 // isOld reports whether asking on has brought only a row of the short answer
 // before. Rows that tie may have changed places, but none lies beyond them.
 func (o *offset) isOld(a Answer) bool {
-	askedOn := o.at.Short > 0 && o.short.Rows != nil && o.back == 1
-	return askedOn && a.Len() == 1 && o.short.Find(a.Mark(0)) >= 0
+	return o.asksOn() && o.back == 1 && a.Len() == 1 && o.short.Find(a.Mark(0)) >= 0
 }

@@ -24,11 +24,21 @@ const (
 	scattered                // its rows do not keep their order
 )
 
-// holds reports whether an answer begins with the last n rows of the seam.
-func holds(a Answer, c *cursor.Cursor, n int) bool {
-	if n == 0 || n > len(c.Seam) || n > a.Len() {
+// beginsWith reports whether an answer begins with the keys of the last n rows of a seam.
+func beginsWith(a Answer, seam []cursor.Mark, n int) bool {
+	if n == 0 || n > len(seam) || n > a.Len() {
 		return false
 	}
+	for i, m := range seam[len(seam)-n:] {
+		if !a.Is(i, cursor.Mark{Key: m.Key}) {
+			return false
+		}
+	}
+	return true
+}
+
+// keepsSort reports whether those rows also have the sort values that they had.
+func keepsSort(a Answer, c *cursor.Cursor, n int) bool {
 	for i, m := range c.Seam[len(c.Seam)-n:] {
 		if !a.Is(i, m) {
 			return false

@@ -48,16 +48,10 @@ func (r *Read) restate(a *answer) []string {
 			}
 		}
 	}
-	links, changed := header.ParseLinks(a.Link), false
-	for i, l := range links {
-		if url, moved := own.link(d, l.URL, l.Is); moved {
-			links[i].URL, changed = url, true
-		}
-	}
-	if changed {
-		return []string{header.FormatLinks(links)}
-	}
-	return a.Link
+	return header.MapLinks(a.Link, func(l header.Link) string {
+		url, _ := own.link(d, l.URL, l.Is)
+		return url
+	})
 }
 
 func number(text string) int64 {

@@ -85,12 +85,12 @@ var (
 
 func (r *Read) start(req ask.Request, links *link.Mapper) {
 	r.request, r.links, r.ceiling, r.fetches = req, links, newCeiling(&r.Plan), r.Plan.Route.MaxFetches
-	if r.fetches == 1 {
-		r.ceiling.avoidRisk(&r.Plan)
-	}
 	r.fetch, r.answers = r.pager.Fetch(r.ceiling.most), r.room.answers[:0]
 	r.page.Route, r.page.Parts = r.Plan.Route, r.room.parts[:0]
 	r.Alloc = func(capacity int) []byte { return make([]byte, 0, capacity) }
+	if r.fetches == 1 {
+		r.Once()
+	}
 }
 
 // Once says that only one request can be sent. It comes before Fetch.
@@ -163,6 +163,8 @@ func (r *Read) Abandon() bool {
 	return r.outcome == aPage
 }
 
+func (r *Read) hasFetches() bool { return len(r.answers) < r.fetches }
+
 // mayFetch reports whether the page can take another fetch, and has room for one more answer like its last.
 func (r *Read) mayFetch() bool {
 	var bytes int64
@@ -170,7 +172,7 @@ func (r *Read) mayFetch() bool {
 		extent := part.Extent(part.From, part.To)
 		bytes += int64(extent.End - extent.Start)
 	}
-	return len(r.answers) < r.fetches && r.page.Blocked() == "" && bytes <= r.Plan.Route.MaxResponseBytes/2
+	return r.hasFetches() && r.page.Blocked() == "" && bytes <= r.Plan.Route.MaxResponseBytes/2
 }
 
 // canGoOn reports whether a page will come of a step, by another fetch or from an earlier answer.

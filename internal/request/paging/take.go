@@ -16,11 +16,11 @@ import (
 
 // takeError takes a response that has no rows.
 func (r *Read) takeError(a *answer) pager.Step {
-	size, hasFetches := r.fetch.Size, len(r.answers) < r.fetches
+	size := r.fetch.Size
 	// A client that has had a page is allowed to read, so a 403 may be for the seam's rows.
-	refused := hasFetches && (mayRefuseSize(a.Status) || a.Status == http.StatusForbidden && r.Plan.From.Longest > 0)
+	refused := r.hasFetches() && (mayRefuseSize(a.Status) || a.Status == http.StatusForbidden && r.Plan.From.Longest > 0)
 	switch {
-	case r.ceiling.lowerToNamed(size, a.Body) && hasFetches: // if not, the next request knows
+	case r.ceiling.lowerToNamed(size, a.Body) && r.hasFetches(): // if not, the next request knows
 	case refused && a.Status == http.StatusBadRequest && len(r.answers) == 1 && guessedWrong(&r.Plan, r.request, r.Fetch()):
 		r.pager, r.fetches = pager.AsWritten(&r.Plan, r.request, r.Plan.Match, r.links), 2
 	case refused && r.ceiling.lower(size):
@@ -45,7 +45,7 @@ func (r *Read) takeBody(a *answer) pager.Step {
 		return r.takeUnreadable(a, a.Err)
 	case a.Body == nil:
 		return pager.Failed
-	case !r.ceiling.accept(r.fetch.Size) && len(r.answers) < r.fetches:
+	case !r.ceiling.accept(r.fetch.Size) && r.hasFetches():
 		return pager.More
 	}
 	scanned, err := r.scan(a)

@@ -34,6 +34,19 @@ func ParseLinks(lines []string) (links []Link) {
 	return links
 }
 
+// MapLinks gives each link in Link lines the URL that mapped returns. If none changes, the lines keep their bytes.
+func MapLinks(lines []string, mapped func(Link) string) []string {
+	links, changed := ParseLinks(lines), false
+	for i, link := range links {
+		links[i].URL = mapped(link)
+		changed = changed || links[i].URL != link.URL
+	}
+	if !changed {
+		return lines
+	}
+	return []string{FormatLinks(links)}
+}
+
 // Next returns the URL of the first next link in Link lines, or "".
 func Next(lines []string) string {
 	links := ParseLinks(lines)
