@@ -73,6 +73,10 @@ func TestDABsRoundedTokenCostsNoRow(t *testing.T) {
 		{"ascending", dab, standin.DAB(table), "/Items?$first=7", 7, idsBy(table, "")},
 		{"descending", dab, standin.DAB(table), "/Items?$first=7&$orderby=id%20desc", 7, idsBy(table, "id desc")},
 	})
+
+	// The token has 0.1 for all of these, which does not look rounded.
+	long := valued(9, "decimal", func(id int) any { return standin.Decimal(fmt.Sprint("0.1000000000000000000", id/2)) })
+	runTours(t, bothWays("a long decimal", dab, long, standin.DAB(long), 2))
 }
 
 func TestPlusInDABsTokenIsEscaped(t *testing.T) {

@@ -116,10 +116,13 @@ func (u *upstream) withExactToken(q dialect.Query, a Answer) dialect.Query {
 		return q
 	}
 	for i, f := range token {
-		if a.Len() == 0 || !mayBeRounded(f) {
-			continue
+		if a.Len() == 0 {
+			break
 		}
 		own := a.Cell(a.Len()-1, f.FieldName)
+		if !mayBeRounded(f) && !own.MayBeRounded() { // a long number can round to a short one
+			continue
+		}
 		if order, known := value.Compare(own, value.Value(f.FieldValue), ""); own.Absent() {
 			u.at.Flags |= cursor.Lossy
 		} else if known && order != 0 {
