@@ -48,7 +48,7 @@ func (c promiseCase) undetectable() string {
 		return "Page numbers and the upstream's own offset links allow no seam, so rows that move are not seen."
 	case seamed && room == 1 && (writes || misreads):
 		return "An answer of one row has no room for a seam."
-	case reshuffles && (!ordinal && shortSeam || seamed && room <= 3):
+	case reshuffles && (!ordinal && shortSeam || seamed && min(room, c.Rows) <= 3):
 		return "Rows that reshuffle meet a short seam by chance, unless there are enough to show that they are out of order."
 	case c.upstreamPages() && q.Links == standin.EndlessLinks:
 		return "An empty page with a new link is legal, so the upstream's own links may go on for ever."
@@ -56,6 +56,8 @@ func (c promiseCase) undetectable() string {
 		return ""
 	case linksEnd && (c.upstreamPages() || c.Pager == promiseMemory && q.Cap > 0):
 		return "An answer without a link is the upstream's own word that the collection ends."
+	case c.Shape == standin.HeaderCursors && q.Links == standin.RepeatingLinks && len(q.Hidden) >= min(c.Size, room):
+		return "An empty page that hands the same cursor back is how some APIs end."
 	case byOffsets && q.IgnoresOffset && (hiddenRun > 0 || q.Cap > 0 && q.Links != standin.SoundLinks):
 		return "With an ignored offset and a short first answer, every answer is that of a collection which ends there."
 	case seamed && (firstHidden || hiddenRun >= max(min(4, room-1), 1)),
