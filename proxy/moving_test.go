@@ -101,6 +101,19 @@ func TestKeysetSeesAMisreadLiteralAlthoughItsRowIsGone(t *testing.T) {
 	g.tour("/Items?$first=2&$orderby=v", afterPage(1, func() { deleteIDs(table, "2") })).wantRows(idRange(1, 12), 2)
 }
 
+func TestKeysetDoesNotEndOnAFilterThatFindsNoRowOnEitherSide(t *testing.T) {
+	table := listed("string", "a", "b", "c", "d's", "e", "f")
+	api := standin.NewQuirky(table, standin.Quirks{Misreads: standin.DeadQuotes})
+	g, _ := start(t, keysetOn("odata", "string"), api)
+	g.tour("/Items?$first=2&$orderby=v", afterPage(2, func() { deleteIDs(table, "4") })).wantRowsOrGap(idRange(1, 6), 2)
+}
+
+func TestKeysetEndsWellForAClientThatDeletesEachPage(t *testing.T) {
+	table := listed("string", "a's", "b's", "c's", "d's", "e's", "f's")
+	g, _ := start(t, keysetOn("odata", "string"), plainOData(table))
+	g.tour("/Items?$first=2&$orderby=v", func(walk tour) { deleteIDs(table, walk.rows()...) }).wantFullPages(idRange(1, 6), 2)
+}
+
 func TestKeysetGoesOnFromADeletedRowWithATextKey(t *testing.T) {
 	table := standin.NewTable([]string{"id"}, map[string]string{"id": "string"}, nil)
 	for id := range 20 {

@@ -144,6 +144,8 @@ func (k *keyset) takeBefore(a Answer, page *Page) Step {
 		if side, _ := a.Side(0, k.at.Last); side == check.After {
 			return k.giveUp(misread, page)
 		}
+	} else if k.held.Rows == nil || k.held.Len() == 0 {
+		k.at.Flags &^= cursor.Heeded // it finds no row on either side, which is right only if there is none
 	}
 	return k.goOnWithoutSeam(page)
 }
