@@ -14,7 +14,7 @@ import (
 type Release string
 
 // Releases has every release, the oldest first.
-var Releases = []Release{"ca1d062", "cc68ba3", "f051599"}
+var Releases = []Release{"ca1d062", "cc68ba3", "f051599", "ad0b594"}
 
 // LastRelease is the newest of Releases.
 func LastRelease() Release { return Releases[len(Releases)-1] }
