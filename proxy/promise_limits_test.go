@@ -35,14 +35,20 @@ func (c promiseCase) undetectable() string {
 		ordinal   = c.Key == "int" && (q.Ignores == standin.IgnoredTiebreaker || !strings.HasPrefix(c.Order, "name"))
 		shortSeam = seamed && min(c.Size, room-c.Size) < 4
 	)
-	if q.Limit > 0 && !q.NamesLimit { // pagegate goes back to a size that it knows, or to a round one
-		room = min(room, max(c.Size, map[bool]int{false: 2, true: 5}[q.Limit >= 5]))
+	if q.Limit > 0 && !q.NamesLimit { // pagegate goes back to the client's size, or to a round one
+		fallback := map[bool]int{false: 2, true: 5}[q.Limit >= 5]
+		if c.Size <= q.Limit {
+			fallback = max(fallback, c.Size)
+		}
+		room = min(room, fallback)
 	}
 	hiddenRun := min(len(q.Hidden), 1)
 	if n := len(q.Hidden); n > 0 && q.Hidden[n-1]-q.Hidden[0] == n-1 {
 		hiddenRun = n
 	}
 	firstHidden := hiddenRun >= min(c.Size, room) && q.Hidden[0] == 0
+	// Earlier hidden rows shift a window, so in a tiny one they need not stand in a run.
+	fillsTinyWindow := room <= 4 && len(q.Hidden) >= max(room-1, 1) && (q.Links != standin.SoundLinks || room < q.Cap)
 	switch {
 	case seamless && (writes || reshuffles):
 		return "Page numbers and the upstream's own offset links allow no seam, so rows that move are not seen."
@@ -60,12 +66,12 @@ func (c promiseCase) undetectable() string {
 		return "An empty page that hands the same cursor back is how some APIs end."
 	case byOffsets && q.IgnoresOffset && (hiddenRun > 0 || q.Cap > 0 && q.Links != standin.SoundLinks):
 		return "With an ignored offset and a short first answer, every answer is that of a collection which ends there."
-	case seamed && (firstHidden || hiddenRun >= max(min(4, room-1), 1)),
+	case seamed && (firstHidden || fillsTinyWindow || hiddenRun >= max(min(4, room-1), 1)),
 		q.Position == standin.NullBlindTokens && (firstHidden || hiddenRun >= min(4, room)),
 		c.Pager == promisePages && hiddenRun >= min(c.Size, room) && q.Links != standin.SoundLinks:
 		return "A window in which every new row is hidden looks like the end."
-	case c.Pager == promiseKeyset && q.Ignores != "":
-		return "Unsorted rows can be in order by chance, and the filter then shuts out those that belonged before them."
+	case q.Ignores != "" && (c.Pager == promiseKeyset || c.Pager == promiseOffset && writes && room <= 3):
+		return "Unsorted rows can be in order by chance. A filter, or a seam that is placed by value, then passes over others."
 	}
 	return ""
 }

@@ -18,12 +18,16 @@ import (
 	"pagegate/internal/testonly/standin"
 )
 
-// walk follows the links and returns each row's "tag", or else its id. It calls between after each page.
-func (g *gate) walk(t rapid.TB, target string, size int, between func()) (got []string) {
-	w := g.dial()
+// walk follows the links and returns each row's "tag", or else its id. It calls between
+// after each page, which reports whether the walk may get a gap from then on.
+func (g *gate) walk(t rapid.TB, target string, size int, between func(got []string) bool) (got []string) {
+	w, mayBreak := g.dial(), false
 	defer w.Close()
 	for pages := 0; target != ""; pages++ {
 		r := w.send(strings.TrimPrefix(target, "http://pub"))
+		if mayBreak && r.status == http.StatusBadGateway && strings.Contains(r.body, "gap: ") {
+			t.Skip("the walk has lost its place, and says so")
+		}
 		rows := r.json("@this")
 		for _, path := range []string{"value", "d.results", "data"} {
 			if r.json(path).IsArray() {
@@ -38,7 +42,7 @@ func (g *gate) walk(t rapid.TB, target string, size int, between func()) (got []
 			got = append(got, cmp.Or(row.Get("tag").String(), row.Get("id").String()))
 		}
 		if target = r.next(); between != nil {
-			between()
+			mayBreak = between(got) || mayBreak
 		}
 	}
 	return got
@@ -167,23 +171,23 @@ func (c walkCase) check(t *rapid.T, gates map[string]*gate, serving *atomic.Poin
 		want = append(want, row["tag"].(string))
 	}
 
-	var between func()
+	var between func(got []string) bool
 	switch extra := rapid.SampledFrom([]string{"", "top", "writes"}).Draw(t, "extra"); {
 	case extra == "top" && c.dialect != "dab":
 		top := rapid.IntRange(1, 35).Draw(t, "top")
 		target, want = fmt.Sprint(target, "&$top=", top), want[:min(top, len(want))]
 	case extra == "writes" && (c.paging == "keyset" || c.paging == "memory"):
-		// Text and nulls cannot be placed, so a walk that loses its last row before a seam has held may get a gap.
-		spared := c.paging == "keyset" && order != "" && !strings.HasPrefix(order, "id")
-		between = func() {
-			if spared {
-				spared = false
-			} else if serial < 60 {
-				table.Insert(newRow())
-				gone := fmt.Sprint("row", rapid.IntRange(1, serial).Draw(t, "deleted"))
-				table.Delete(func(row standin.Row) bool { return row["tag"] == gone })
-				want = slices.DeleteFunc(want, func(tag string) bool { return tag == gone })
+		between = func(got []string) bool {
+			if serial >= 60 {
+				return false
 			}
+			table.Insert(newRow())
+			gone := fmt.Sprint("row", rapid.IntRange(1, serial).Draw(t, "deleted"))
+			table.Delete(func(row standin.Row) bool { return row["tag"] == gone })
+			want = slices.DeleteFunc(want, func(tag string) bool { return tag == gone })
+			// These keys are too long to trust in a filter, and text and nulls cannot be placed by value.
+			unplaceable := c.paging == "keyset" && order != "" && !strings.HasPrefix(order, "id")
+			return unplaceable && len(got) > 0 && got[len(got)-1] == gone
 		}
 	}
 	got := gates[nulls].walk(t, target, min(size, 8), between)
