@@ -234,3 +234,9 @@ func TestMemoryGathersByTheLastKeyWithoutAFlag(t *testing.T) {
 		t.Errorf("a client's own key gets %d %s", r.status, r.body)
 	}
 }
+
+func TestPageThatComesAgainIsALoopEvenAsTheLast(t *testing.T) {
+	g, _ := start(t, described("params: {size: limit, after: after}, rows: data, more: more"),
+		replies(`{"data":`+ids(1, 2)+`,"more":true}`, `{"data":`+ids(1, 2)+`,"more":false}`))
+	g.tour("/Items?$first=2").wantError(http.StatusBadGateway, "loop:")
+}

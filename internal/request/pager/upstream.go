@@ -171,6 +171,7 @@ func (u *upstream) Take(a Answer, page *Page) Step {
 	case !linked && !a.Ends && (a.More || !u.plan.Dialect.Links()):
 		return u.countOn(a, page)
 	case !linked:
+		u.refuseRepeat(a, page)
 		return u.ending(a, page)
 	}
 	to = u.mend(to, a)

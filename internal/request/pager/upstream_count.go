@@ -37,10 +37,8 @@ func (u *upstream) countOn(a Answer, page *Page) Step {
 		page.Skip("foreign-link")
 		return Done
 	}
-	if rows := a.Fingerprint(); rows != 0 && at.Trail.Has(rows) && (a.Keyed(0) || !a.LookAlike()) {
-		page.Violate(policy.Loop, "the upstream sends a page that this walk has had, whatever the position; check the route's params")
-	} else {
-		at.Trail.Visit(rows, p.From.Pages+1)
+	if !u.refuseRepeat(a, page) {
+		at.Trail.Visit(a.Fingerprint(), p.From.Pages+1)
 	}
 	to := bareTarget(p, u.sent.Request, role, position)
 	total, known := dialect.ParseTotal(a.Total)
@@ -52,6 +50,16 @@ func (u *upstream) countOn(a Answer, page *Page) Step {
 		return u.ending(a, page)
 	}
 	return u.peek(a, to, page)
+}
+
+// refuseRepeat reports whether an answer has the rows of one that the walk has counted on from.
+func (u *upstream) refuseRepeat(a Answer, page *Page) bool {
+	rows := a.Fingerprint()
+	repeats := rows != 0 && u.at.Trail.Has(rows) && (a.Keyed(0) || !a.LookAlike())
+	if repeats {
+		page.Violate(policy.Loop, "the upstream sends a page that this walk has had, whatever the position; check the route's params")
+	}
+	return repeats
 }
 
 // nextPosition returns what names the page after an answer, or "".
