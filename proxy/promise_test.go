@@ -19,7 +19,8 @@ import (
 
 func TestPromiseEveryRowOnceOrAClearError(t *testing.T) {
 	kept := func(w promiseWalk) bool {
-		return w.whole() || w.failed() || strings.Contains(w.last.notices(), "incomplete:") || w.fooledByTotal
+		told := slices.ContainsFunc(w.alarms, func(notice string) bool { return strings.HasPrefix(notice, "incomplete:") })
+		return w.whole() || w.failed() || told || w.fooledByTotal
 	}
 	promiseCheck(t, 150, promisePagers, promiseQuirky, kept)
 	promiseCheck(t, 150, promiseShapeNames(), promiseShaped(promiseQuirky), kept)
