@@ -1,8 +1,10 @@
 package proxy
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -239,4 +241,21 @@ func TestPageThatComesAgainIsALoopEvenAsTheLast(t *testing.T) {
 	g, _ := start(t, described("params: {size: limit, after: after}, rows: data, more: more"),
 		replies(`{"data":`+ids(1, 2)+`,"more":true}`, `{"data":`+ids(1, 2)+`,"more":false}`))
 	g.tour("/Items?$first=2").wantError(http.StatusBadGateway, "loop:")
+}
+
+func TestRowThatAPositionNamesIsNotDeliveredAgain(t *testing.T) {
+	inclusive := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		from, _ := strconv.Atoi(cmp.Or(r.FormValue("from"), "1"))
+		size, _ := strconv.Atoi(r.FormValue("limit"))
+		w.Header().Set("Content-Type", "application/json")
+		fmt.Fprintf(w, `{"data":%s,"more":%t}`, ids(from, min(from+size-1, 7)), from+size <= 7)
+	})
+	for _, flag := range []string{"", ", more: more"} {
+		g, _ := start(t, described("params: {size: limit, after: from}, rows: data"+flag), inclusive)
+		for size := 2; size <= 8; size++ {
+			g.tour(fmt.Sprint("/Items?$first=", size)).wantRows(idRange(1, 7), size)
+		}
+		g.tour("/Items?$first=3&$top=4").wantRows(idRange(1, 4), 3)
+		g.tour("/Items?$first=3&from=3").wantRows(idRange(3, 7), 3) // a client's own position is its own affair
+	}
 }

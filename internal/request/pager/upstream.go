@@ -215,17 +215,21 @@ func (u *upstream) deliver(a Answer, page *Page) {
 	p, at, before := u.plan, &u.at, page.Rows
 	q := u.request.Query
 	byPosition := q.Has(dialect.Skip, dialect.PageNo) && q.Value(p.Dialect.TokenIn) == ""
-	if judgeOverlap(p, a, byPosition, page); byPosition && a.Len() > 0 && !at.Flags.Has(cursor.OneRun) {
+	from := u.echoed(a)
+	if from == 0 {
+		judgeOverlap(p, a, byPosition, page)
+	}
+	if byPosition && a.Len() > 0 && !at.Flags.Has(cursor.OneRun) {
 		judgeTotal(a, at.Count, page)
 	}
-	end := int(min(int64(a.Len()), p.left))
+	end := from + int(min(int64(a.Len()-from), p.left))
 	if at.Flags.Has(cursor.OneRun) && hasRuns(p) {
-		end = page.addWhere(a.Rows, 0, a.Len(), p.left, func(i int) bool { return isNull(p, a.Rows, i) == at.Flags.Has(cursor.NullRun) })
+		end = page.addWhere(a.Rows, from, a.Len(), p.left, func(i int) bool { return isNull(p, a.Rows, i) == at.Flags.Has(cursor.NullRun) })
 	} else {
-		page.add(a.Rows, 0, end)
+		page.add(a.Rows, from, end)
 	}
-	remember(at, a.Rows, 0, end)
-	at.Seen, at.Flags = at.Seen+page.Rows-before, at.Flags|runsOf(p, a.Rows, 0, end)
+	remember(at, a.Rows, from, end)
+	at.Seen, at.Flags = at.Seen+page.Rows-before, at.Flags|runsOf(p, a.Rows, from, end)
 	if _, known := dialect.ParseTotal(a.Total); known && at.Flags.Has(cursor.OneRun) {
 		page.Total = at.Count // its own is of one run alone
 	} else if known && !p.Continues && at.Count == "" {

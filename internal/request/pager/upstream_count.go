@@ -5,6 +5,7 @@ import (
 
 	"pagegate/internal/request/dialect"
 	"pagegate/internal/request/policy"
+	"pagegate/internal/wire/cursor"
 	"pagegate/internal/wire/query"
 )
 
@@ -62,6 +63,16 @@ func (u *upstream) refuseRepeat(a Answer, page *Page) bool {
 	return repeats
 }
 
+// echoed returns 1 if an answer begins with the row that the walk has named as its
+// last, and else 0. Some APIs go on from that row, and not from the one after it.
+func (u *upstream) echoed(a Answer) int {
+	seam := u.at.Seam
+	if u.plan.Dialect.AfterKey && len(seam) > 0 && a.Len() > 0 && a.Is(0, cursor.Mark{Key: seam[len(seam)-1].Key}) {
+		return 1
+	}
+	return 0
+}
+
 // nextPosition returns what names the page after an answer, or "".
 func (u *upstream) nextPosition(a Answer) (dialect.Role, string) {
 	d, sent := u.plan.Dialect, u.sent.Query
@@ -88,7 +99,7 @@ func (u *upstream) peek(last Answer, to target, page *Page) Step {
 	next.Query, _ = u.plan.Body.Join(to.query)
 	u.next = &to
 	u.aside = &aside{next, func(a Answer, page *Page) Step {
-		if isPastTheEnd(a.Failure) || a.Failure == 0 && a.Len() == 0 && !a.More {
+		if isPastTheEnd(a.Failure) || a.Failure == 0 && a.Len() == u.echoed(a) && !a.More {
 			return u.ending(last, page)
 		}
 		return u.goTo(to, page)
