@@ -62,7 +62,7 @@ func provePage(t *testing.T, p *server, url string, ids []string) (next string) 
 	return next
 }
 
-func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int, hasSeams bool) {
+func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int) {
 	route := fmt.Sprintf("route=%q", s.path())
 	countedEach := func(name string, labels ...string) {
 		if got := p.gate.Metric(name, labels...); got < float64(requests) {
@@ -73,10 +73,10 @@ func proveEveryPageWasChecked(t *testing.T, p *server, s scenario, requests int,
 		countedEach("pagegate_rejections_total", route)
 	} else {
 		countedEach("pagegate_page_rows_count", route)
-		if !s.secondPage {
-			countedEach("pagegate_rewrites_total", route, `kind="tiebreaker"`)
-		} else if hasSeams {
+		if s.secondPage {
 			countedEach("pagegate_seams_total", route, `result="held"`)
+		} else {
+			countedEach("pagegate_rewrites_total", route, `kind="tiebreaker"`)
 		}
 	}
 	// The one violation is the duplicate of the first proof.

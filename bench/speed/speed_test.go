@@ -72,7 +72,7 @@ func TestSpeed(t *testing.T) {
 					return
 				}
 			}
-			if wantedPeer.MatchString(release) && !s.budget { // which the release does not know
+			if wantedPeer.MatchString(release) {
 				before, now := b.takeBeside(t, s, s, release)
 				all.add(turn{s.name, release}, before)
 				all.add(turn{s.name, besideRelease}, now)
@@ -102,7 +102,7 @@ func (b *bench) take(t *testing.T, s scenario, proxy string, deep bool) measurem
 		m.paced = b.atRate(t, s, url, max(m.rate/2, 1))
 	}
 	if isPagegate(proxy) {
-		proveEveryPageWasChecked(t, p, s, m.requests, proxy == pagegate)
+		proveEveryPageWasChecked(t, p, s, m.requests)
 	}
 	return m
 }

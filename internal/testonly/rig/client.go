@@ -57,9 +57,8 @@ func (rows Rows) IDs() []int {
 
 // Page is one page of an OData 4 or Data API builder collection.
 type Page struct {
-	IDs     []int
-	Next    string
-	Notices []string
+	IDs  []int
+	Next string
 }
 
 // StatusError is an answer that came in place of a page.
@@ -87,7 +86,7 @@ func GetPage(url string) (Page, error) {
 	if err := json.Unmarshal(response.Body, &body); err != nil {
 		return Page{}, fmt.Errorf("GET %s: %w", url, err)
 	}
-	return Page{body.Value.IDs(), cmp.Or(body.ODataLink, body.DABLink), response.Header.Values("Pagegate-Notice")}, nil
+	return Page{body.Value.IDs(), cmp.Or(body.ODataLink, body.DABLink)}, nil
 }
 
 // MustGetPage is GetPage for a test that cannot go on without the page.
