@@ -132,7 +132,7 @@ func TestMakeTestSaysWhenItLacksTheRaceDetector(t *testing.T) {
 }
 
 func TestDistNamesABadPlatformOrVersion(t *testing.T) {
-	for setting, want := range map[string]string{"PLATFORMS=macos/arm64": "'macos/arm64' is no platform", "VERSION=1 -X a=b": "VERSION '1 -X a=b' may hold only"} {
+	for setting, want := range map[string]string{"PLATFORMS=macos/arm64": "'macos/arm64' is not a platform", "VERSION=1 -X a=b": "VERSION '1 -X a=b' may hold only"} {
 		if out, err := exec.Command("make", "-C", "..", "dist", "DIST="+t.TempDir(), setting).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
 			t.Errorf("%s: %v\n%s", setting, err, out)
 		}

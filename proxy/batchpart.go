@@ -97,7 +97,7 @@ func (b *batchCall) admit(p *part) (refusal *ask.Refusal) {
 	case reference && p.reads:
 		return refuse("A read of another request's result cannot be held to the paging rules. Send its own URL.")
 	case reference && m.Target != policy.Batch && m.Target != policy.Refused:
-		route = b.routes[id] // so that $1 is no way round the methods of a route
+		route = b.routes[id] // so that $1 is not a way round the methods of a route
 	case ask.RefuseMatch(m) != nil:
 		return ask.RefuseMatch(m)
 	case nested || elsewhere:

@@ -31,7 +31,7 @@ func (c *call) serve() {
 	}
 }
 
-// serveOther passes what is no read, unless there is a refusal.
+// serveOther passes what is not a read, unless there is a refusal.
 func (c *call) serveOther(refusal *ask.Refusal) {
 	if c.enforces(paging.Settle(&c.match, refusal)) {
 		c.pass()

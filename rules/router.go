@@ -231,7 +231,7 @@ func (b *branch) descend(segment string, rest []string, want policy.Target) (m p
 		}
 	}
 	for _, c := range b.matching(make([]*branch, 0, 4), segment) {
-		// Items(1) and /openapi fill a placeholder too, but are no collections.
+		// Items(1) and /openapi fill a placeholder too, but are not collections.
 		single := c.glob.open() && c.route != nil && isSingle(segment, c.route.Dialect)
 		if m, ok = c.find(rest, want, false); ok && (!single || m.Route != c.route) {
 			return m, true

@@ -18,7 +18,7 @@ fail() {
 [[ $version =~ ^[A-Za-z0-9._+-]+$ ]] || fail "VERSION '$version' may hold only letters, digits and . _ + -"
 known=$(go tool dist list)
 for platform in "${platforms[@]}"; do
-	grep -qxF -- "$platform" <<<"$known" || fail "'$platform' is no platform of Go's; write it such as linux/amd64"
+	grep -qxF -- "$platform" <<<"$known" || fail "'$platform' is not a platform of Go's; write it such as linux/amd64"
 	[[ $platform != windows/* ]] || command -v zip >/dev/null || fail "the archives for Windows need zip; install it"
 done
 

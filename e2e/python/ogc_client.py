@@ -11,7 +11,7 @@ from owslib.ogcapi.features import Features
 
 
 def walk(url: str | None) -> list[int]:
-    # With json_ it does not ask for the landing page, which is no part of a walk.
+    # With json_ it does not ask for the landing page, which is not part of a walk.
     api = Features(urljoin(url, "/"), json_='{"links": []}')
     ids = []
     while url:

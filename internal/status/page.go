@@ -28,7 +28,7 @@ type page struct {
 type route struct {
 	traffic
 	Name, Path string
-	About      string // what a name that is no route stands for
+	About      string // what a name that is not a route stands for
 	Observe    bool
 	Limits     []limit
 	Unchecked  string

@@ -68,7 +68,7 @@ type response struct {
 	body   []byte
 }
 
-// statusError is an answer that is no success.
+// statusError is an answer that is not a success.
 type statusError struct {
 	status     int
 	message    string

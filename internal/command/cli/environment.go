@@ -71,7 +71,7 @@ func idleVariables(used func(flag string) bool, named []string) (idle []string) 
 }
 
 // warnOfUnknownVariables names those that no command has a flag for. One environment
-// serves all commands, so another's are no mistake. A command that loads rules knows more, and warns by itself.
+// serves all commands, so another's are not a mistake. A command that loads rules knows more, and warns by itself.
 func warnOfUnknownVariables(cmd *cobra.Command) {
 	if cmd.Flags().Lookup("rules") == nil && !cmd.Hidden {
 		warnOfVariables(cmd, nil)

@@ -81,7 +81,7 @@ func (a *api) warn(format string, args ...any) {
 	a.warnings = append(a.warnings, fmt.Sprintf(format, args...))
 }
 
-// pass lets a path through that is no collection.
+// pass lets a path through that is not a collection.
 func (a *api) pass(path, about string) {
 	a.extras = append(a.extras, extra{path, about, true})
 }

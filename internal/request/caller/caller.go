@@ -55,7 +55,7 @@ func Identify(rules *policy.Clients, fields header.Fields, address string) Calle
 }
 
 // hide gives the caller the hash of a credential for an id. Rules may list the
-// credential, its hash, or one that an older secret made. But a hash, which logs show, is no credential.
+// credential, its hash, or one that an older secret made. But a hash, which logs show, is not a credential.
 func (c *Caller) hide(rules *policy.Clients, credential string) {
 	if isHash := len(credential) == 2*hashBytes && strings.Trim(credential, "0123456789abcdef") == ""; !isHash {
 		c.Client = rules.ByID[credential]

@@ -19,7 +19,7 @@ import (
 // Body is the body of a read whose API pages there. Its parameters join those of
 // the URL in one Query, and a fetch is written back into it, so no pager knows of it.
 type Body struct {
-	ID uint64 // a hash of all that is no parameter, which picks the rows
+	ID uint64 // a hash of all that is not a parameter, which picks the rows
 
 	dialect *Dialect
 	root    jsonobject.Value // absent in a form
@@ -41,7 +41,7 @@ func bodyMembers(d *Dialect, spellings Spellings) *member {
 	root := new(member)
 	add := func(name string, role Role) {
 		at := root
-		path, _ := page.ParsePath(name) // a name that is no path is one for the URL alone
+		path, _ := page.ParsePath(name) // a name that is not a path is one for the URL alone
 		for _, step := range path {
 			if at.child([]byte(step)) == nil {
 				at.children = append(at.children, &member{name: step})

@@ -131,7 +131,7 @@ func (q Query) Filled(marks []Mark) (_ Param, found bool) {
 // Native returns the query of a REST API without what only a client would write.
 // $skip counts from 0 wherever the API's own offsets do, and a parameter that a
 // client has added anew to a link replaces the one that was there. The empty
-// fields of a form are no size and no position.
+// fields of a form are neither a size nor a position.
 func (q Query) Native() Query {
 	for _, role := range [...]Role{Size, Skip, PageNo} {
 		if q.dialect.InBody && q.Has(role) && strings.Join(q.Values(role), "") == "" {

@@ -21,7 +21,7 @@ type walk struct {
 	most  int64         // and the most that it could have been
 	ended bool
 
-	// A total or a flag says that the page is the last. It is no judge, but it is worth asking on
+	// A total or a flag says that the page is the last. It does not decide that, but it is worth asking on
 	// now, although the page is full, to spare the client a link to an empty one.
 	peeks bool
 }

@@ -21,11 +21,11 @@ type Decision struct {
 	Refusal   *ask.Refusal
 	Rewrites  []ask.Rewrite
 	Unchecked []string
-	Read      *Read // nil if the request is refused, or is no read
+	Read      *Read // nil if the request is refused, or is not a read
 	Watch     *Read // under observe: judges the answer to the request as it came
 }
 
-// Settle returns the decision on a request that is no read of a route. The refusal may be nil.
+// Settle returns the decision on a request that is not a read of a route. The refusal may be nil.
 func Settle(m *policy.Match, refusal *ask.Refusal) Decision {
 	return Decision{Observed: m.Observe, Refusal: refusal}
 }

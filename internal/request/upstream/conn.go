@@ -69,7 +69,7 @@ func (c *conn) readHeader(h *fasthttp.ResponseHeader) error {
 }
 
 // peekHeader returns the next header's bytes, which are valid until the next read.
-// It returns none if they are no header or too many, which fasthttp then finds too.
+// It returns none if they are not a header or are too many, which fasthttp then finds too.
 func (c *conn) peekHeader() ([]byte, error) {
 	for searched := 0; c.reader.Size() > searched; {
 		if _, err := c.reader.Peek(searched + 1); err != nil {

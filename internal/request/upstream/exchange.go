@@ -82,7 +82,7 @@ func (x *Exchange) attempt(avoid *replica, receive func() error) (retry *replica
 	if err = x.send(); err == nil {
 		err = x.readHeader()
 	}
-	// Some servers say 408 as they close an idle connection. That is no answer to this request.
+	// Some servers say 408 as they close an idle connection. That is not an answer to this request.
 	if err == nil && stale && x.request.Safe() && avoid == nil && x.header.StatusCode() == fasthttp.StatusRequestTimeout {
 		x.reusable, err = false, &Error{Fault: Broken}
 	}

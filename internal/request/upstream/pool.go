@@ -117,7 +117,7 @@ func (p *Pool) States() map[string]bool {
 
 // connect takes a connection to the next healthy replica, or to one that
 // failed if there is no other. Nothing has been sent while it fails over, so
-// that is safe for any method, and is no retry.
+// that is safe for any method, and is not a retry.
 func (p *Pool) connect(ctx context.Context, avoid *replica, mustBeLive bool) (c *conn, err error) {
 	for range 2 {
 		for _, r := range p.candidates(make([]*replica, 0, 8), avoid) {

@@ -106,7 +106,7 @@ func startUpload(c *conn, r *Request, timeout time.Duration) *upload {
 func (u *upload) copy(c *conn, stream Stream, length int64, timeout time.Duration) error {
 	buf, chunk := make([]byte, 32<<10), []byte(nil)
 	for sent := int64(0); !u.consumed.Load(); {
-		_ = c.SetReadDeadline(time.Time{}) // a slow client is no slow upstream
+		_ = c.SetReadDeadline(time.Time{}) // a slow client is not a slow upstream
 		n, err := stream.Read(buf)
 		sent += int64(n)
 		ended := sent == length || length < 0 && errors.Is(err, io.EOF)

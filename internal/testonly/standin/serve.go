@@ -16,7 +16,7 @@ type api struct {
 	posts  bool // it also reads by POST
 }
 
-// breakdown is an error that writes its own answer, where that is no 400.
+// breakdown is an error that writes its own answer, where that is not a 400.
 type breakdown func(http.ResponseWriter)
 
 func (breakdown) Error() string { return "the request broke down" }
@@ -49,7 +49,7 @@ func send(w http.ResponseWriter, status int, body any) {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	if err := encoder.Encode(body); err != nil {
-		// The client left, or the table holds a Decimal that is no number.
+		// The client left, or the table holds a Decimal that is not a number.
 		panic(http.ErrAbortHandler)
 	}
 }

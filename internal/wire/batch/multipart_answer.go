@@ -65,7 +65,7 @@ func (b *multipartBatch) readAnswers(body []byte, boundary string) (answers []it
 	return answers, closing, err
 }
 
-// status is 0 for a message that is no response.
+// status is 0 for a message that is not a response.
 func (m message) status() int {
 	_, rest, _ := strings.Cut(m.startLine, " ")
 	code, _, _ := strings.Cut(strings.TrimSpace(rest), " ")

@@ -23,7 +23,7 @@ type huffman struct {
 type code struct{ bits, length uint }
 
 // entry is what a code means. From the lowest byte up it has the code's length with that of the
-// extra bits behind it, its own length beside its kind, and a value of 16 bits. Zero is no valid code.
+// extra bits behind it, its own length beside its kind, and a value of 16 bits. Zero is not a valid code.
 type entry uint32
 
 // The kinds of entry.

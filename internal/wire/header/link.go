@@ -11,13 +11,13 @@ type Link struct {
 	URL    string
 	Params string // all that follows the URL, such as `; rel="next"`
 
-	broken bool // it is no link, and Params is its whole text
+	broken bool // it is not a link, and Params is its whole text
 }
 
 // NextLink returns a link to the next page.
 func NextLink(url string) Link { return Link{URL: url, Params: `; rel="next"`} }
 
-// links yields what Link lines hold. An element that is no link is kept, and hides none behind it.
+// links yields what Link lines hold. An element that is not a link is kept, and hides none behind it.
 func links(lines []string) iter.Seq[Link] {
 	return func(yield func(Link) bool) {
 		for _, rest := range lines {

@@ -213,7 +213,7 @@ func (j *jsonPage) value(i, depth int) int {
 	return skipNumber(j.b, i)
 }
 
-// other reads the value of a member that is no part of the envelope, and notes
+// other reads the value of a member that is not part of the envelope, and notes
 // whether it is a link or too long a nested collection.
 func (j *jsonPage) other(name []byte, i, depth int) int {
 	end := j.value(i, depth)

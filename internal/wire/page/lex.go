@@ -141,7 +141,7 @@ var literals = [4]struct {
 func shortNumberIn(word uint64) int {
 	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	x := word ^ ones*'0'
-	others := (x | (x&^highs + ones*(0x80-10))) & highs >> 7 // the lowest bit of each byte that is no digit
+	others := (x | (x&^highs + ones*(0x80-10))) & highs >> 7 // the lowest bit of each byte that is not a digit
 	if byte(x)-1 > 8 {
 		return 0
 	}

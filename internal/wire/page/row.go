@@ -17,7 +17,7 @@ type lead struct {
 	words, masks [leadWords]uint64 // its first bytes
 	text         []byte
 	name         []byte
-	simple       bool // those bytes are all of it, and a string behind it is no link
+	simple       bool // those bytes are all of it, and a string behind it is not a link
 	use
 }
 

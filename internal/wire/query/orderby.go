@@ -26,7 +26,7 @@ type Grammar struct {
 
 var errEmptyTerm = errors.New("a term is empty")
 
-// ParseOrder reads a decoded $orderby. Blank text is no order.
+// ParseOrder reads a decoded $orderby. Blank text means no order.
 func (g Grammar) ParseOrder(s string) ([]Term, error) {
 	if strings.TrimSpace(s) == "" {
 		return nil, nil

@@ -37,7 +37,7 @@ func (v Value) IsNull() bool { return len(v) > 0 && v[0] == 'n' }
 // IsString reports whether v is a string.
 func (v Value) IsString() bool { return len(v) > 0 && v[0] == '"' }
 
-// IsScalar reports whether v is present and is no object or array.
+// IsScalar reports whether v is present and is not an object or an array.
 func (v Value) IsScalar() bool { return len(v) > 0 && v[0] != '{' && v[0] != '[' }
 
 func (v Value) isBool() bool { return len(v) > 0 && (v[0] == 't' || v[0] == 'f') }

@@ -49,7 +49,7 @@ func (s *study) findSize() bool {
 }
 
 // hints returns the names that the API itself suggests for a parameter that takes a number: those in
-// the URL and in a link, and the envelope's own members. The odd ones are the URL's others that are no columns; they may still be filters.
+// the URL and in a link, and the envelope's own members. The odd ones are the URL's others that are not columns; they may still be filters.
 func (s *study) hints(m convention.Meaning) (hints, odd []string) {
 	written := s.written.where(isNumber).names()
 	linked := s.linkParams().where(isNumber).names()

@@ -56,7 +56,7 @@ var (
 	speaksOfRows  = regexp.MustCompile(`(?i)pagina|cursor|offset|\bskip`)
 )
 
-// startsRange reports whether a parameter such as from filters by a time or a value, and is no position.
+// startsRange reports whether a parameter such as from filters by a time or a value, and is not a position.
 func (op *operation) startsRange(f field) bool {
 	if !mayStartRange.MatchString(f.name) || speaksOfRows.MatchString(f.description) {
 		return false

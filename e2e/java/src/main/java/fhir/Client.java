@@ -18,7 +18,7 @@ import org.hl7.fhir.r4.model.Patient;
 public class Client {
   public static void main(String[] urls) {
     var context = FhirContext.forR4();
-    // Its first request would be for /metadata, which is no part of a walk.
+    // Its first request would be for /metadata, which is not part of a walk.
     context.getRestfulClientFactory().setServerValidationMode(ServerValidationModeEnum.NEVER);
     System.out.println(Stream.of(urls).map(url -> walk(context, url)).toList());
   }
