@@ -78,6 +78,15 @@ func (g *gate) awaitMetric(line string) {
 
 var patient = config{upstream: "timeout: 1h, queue-timeout: 1h, max-concurrent: 1", top: "access-log: true"}
 
+func readFirstEvent(t *testing.T, w *wire) {
+	t.Helper()
+	resp, err := http.ReadResponse(w.reader, nil)
+	must(t, err)
+	t.Cleanup(func() { resp.Body.Close() }) // not sooner, since that reads to the stream's end
+	_, err = io.ReadFull(resp.Body, make([]byte, len("data: 1\n\n")))
+	must(t, err)
+}
+
 func TestAClientThatLeavesFreesItsPlace(t *testing.T) {
 	for target, route := range map[string]string{"/Items?slow": "items", "/slow": "unmatched", "/slow/events": "unmatched"} {
 		t.Run(target, func(t *testing.T) {
@@ -86,11 +95,7 @@ func TestAClientThatLeavesFreesItsPlace(t *testing.T) {
 			w := g.ask(target)
 			await(t, "the request arrives", s.arrived)
 			if strings.Contains(target, "events") { // with nothing unread, the client's close sends no reset
-				resp, err := http.ReadResponse(w.reader, nil)
-				must(t, err)
-				defer resp.Body.Close()
-				_, err = io.ReadFull(resp.Body, make([]byte, len("data: 1\n\n")))
-				must(t, err)
+				readFirstEvent(t, w)
 			}
 			w.Close()
 			await(t, "the upstream is hung up on", s.abandoned)
@@ -106,11 +111,7 @@ func TestAnEventStreamEndsWhenItsHTTP10ClientLeaves(t *testing.T) {
 	s, g, _ := newStaller(t, patient)
 	w := g.dial()
 	_, _ = io.WriteString(w, "GET /slow/events HTTP/1.0\r\nHost: pub\r\n\r\n")
-	resp, err := http.ReadResponse(w.reader, nil)
-	must(t, err)
-	defer resp.Body.Close()
-	_, err = io.ReadFull(resp.Body, make([]byte, len("data: 1\n\n")))
-	must(t, err)
+	readFirstEvent(t, w)
 	w.Close()
 	await(t, "the upstream is hung up on", s.abandoned)
 }

@@ -28,23 +28,26 @@ func (s *snapshot) tallyOf(route *policy.Route) *tally {
 	return s.tallies[route]()
 }
 
-func (t *tally) event(c *call, class status.Class, kind string, observed bool) status.Event {
-	return status.Event{Route: t.name, Class: class, Kind: kind, At: c.start, Observed: observed, Client: c.caller.Label()}
+// record shows an event on the status page. The first that blocks a request is its reason in the access log.
+func (t *tally) record(c *call, e status.Event, text func() string) {
+	if e.Blocks {
+		c.record.reason = cmp.Or(c.record.reason, e.Kind)
+	}
+	e.Route, e.At, e.Client = t.name, c.start, c.caller.Label()
+	t.server.board.Record(e, text)
 }
 
 func (t *tally) decision(d paging.Decision, c *call) {
 	if r := d.Refusal; r != nil {
 		t.metrics.Rejection(r.Reason)
 		t.metrics.ClientRejection(c.caller.Name, r.Reason, string(policy.ModeOf(d.Observed)))
-		event := t.event(c, status.Refusal, r.Reason, d.Observed)
-		event.Blocks, c.record.reason = true, cmp.Or(c.record.reason, r.Reason)
-		t.server.board.Record(event, func() string { return r.Message })
+		t.record(c, status.Event{Class: status.Refusal, Kind: r.Reason, Blocks: true, Observed: d.Observed}, func() string { return r.Message })
 		return
 	}
 	for i := range d.Rewrites {
 		r := &d.Rewrites[i]
 		t.metrics.Rewrite(string(r.Kind))
-		t.server.board.Record(t.event(c, status.Rewrite, string(r.Kind), d.Observed), r.String)
+		t.record(c, status.Event{Class: status.Rewrite, Kind: string(r.Kind), Observed: d.Observed}, r.String)
 	}
 	for _, reason := range d.Unchecked {
 		t.metrics.Unchecked(reason)
@@ -67,11 +70,7 @@ func (t *tally) verdict(v *paging.Verdict, c *call) {
 	for _, violation := range v.Violations {
 		kind := violation.Kind.String()
 		t.metrics.Violation(kind)
-		event := t.event(c, status.Violation, kind, v.Observed)
-		if event.Blocks = violation.Blocks; event.Blocks {
-			c.record.reason = cmp.Or(c.record.reason, kind)
-		}
-		t.server.board.Record(event, func() string { return violation.Detail })
+		t.record(c, status.Event{Class: status.Violation, Kind: kind, Blocks: violation.Blocks, Observed: v.Observed}, func() string { return violation.Detail })
 		t.server.log.Warn("violation", "route", t.name, "kind", kind, "blocked", violation.Blocks && !v.Observed, "request_id", c.id)
 	}
 	if v.Delivered() {
@@ -101,7 +100,5 @@ func (t *tally) upstreamError(err error, c *call) {
 	fault := string(failure.Fault)
 	t.metrics.UpstreamError(fault)
 	t.server.log.Warn("upstream error", "route", t.name, "upstream", c.match.Upstream.Name, "error", failure.Error(), "request_id", c.id)
-	event := t.event(c, status.Failure, fault, false)
-	event.Blocks, c.record.reason = true, cmp.Or(c.record.reason, fault)
-	t.server.board.Record(event, func() string { return c.faultMessage(failure.Fault) })
+	t.record(c, status.Event{Class: status.Failure, Kind: fault, Blocks: true}, func() string { return c.faultMessage(failure.Fault) })
 }

@@ -164,13 +164,13 @@ func (d *routeDraft) settleSizes() {
 	case d.MaxSize < 0:
 		d.MaxSize = math.MaxInt32
 	case d.MaxSize == 0:
-		d.MaxSize = cmp.Or(d.Dialect.MaxSize, 100000)
+		d.MaxSize = cmp.Or(d.Dialect.MaxSize, policy.UsualMaxSize)
 	}
 	// A default that was only inherited follows a route's own, lower maximum.
 	if d.DefaultSize > d.MaxSize && d.level["default-page-size"] >= d.level["max-page-size"] {
 		d.set["default-page-size"].errorf("%d is above max-page-size (%d); lower it, or write -1 for the maximum", d.DefaultSize, d.MaxSize)
 	}
-	if d.DefaultSize = min(cmp.Or(d.DefaultSize, 100), d.MaxSize); d.DefaultSize < 0 {
+	if d.DefaultSize = min(cmp.Or(d.DefaultSize, policy.UsualSize), d.MaxSize); d.DefaultSize < 0 {
 		d.DefaultSize = d.MaxSize
 	}
 	if d.MaxExpandRows <= 0 {

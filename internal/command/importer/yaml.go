@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/yamltext"
 )
 
@@ -89,7 +90,7 @@ func (d *document) passthrough(extras []extra) {
 }
 
 func (d *document) defaults(a *api) {
-	ceiling := 100000
+	ceiling := policy.UsualMaxSize
 	if a.dialect == dataverse {
 		ceiling = 5000
 	}

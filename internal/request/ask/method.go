@@ -65,7 +65,7 @@ func TooMuch(format string, args ...any) *Refusal {
 
 // Posted returns the read that a POST to /$query, or the dialect's like, stands for: the query of its URL and that of its body.
 func Posted(req Request, d *dialect.Dialect, body []byte) (Request, *Refusal) {
-	const text, form = "text/plain", "application/x-www-form-urlencoded"
+	const text, form = "text/plain", dialect.FormType
 	mediaType, charset, _ := strings.Cut(strings.ToLower(req.Header.Get("Content-Type")), ";")
 	usual := text
 	if d.IsREST() { // which would not find its query in a body of another type

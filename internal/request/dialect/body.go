@@ -75,13 +75,14 @@ const MaxParams, maxValue = 8192, 64 << 10
 
 var errManyParams = fmt.Errorf("it has more than %d parameters", MaxParams)
 
-const formType = "application/x-www-form-urlencoded"
+// FormType is the media type of a form.
+const FormType = "application/x-www-form-urlencoded"
 
 // ReadBody reads a JSON object or a form.
 func (d *Dialect) ReadBody(contentType string, raw []byte) (b *Body, err error) {
 	b = &Body{dialect: d}
 	// curl calls whatever it sends a form.
-	if header.MediaType(contentType) == formType && !bytes.HasPrefix(bytes.TrimSpace(raw), []byte("{")) {
+	if header.MediaType(contentType) == FormType && !bytes.HasPrefix(bytes.TrimSpace(raw), []byte("{")) {
 		return b, b.readForm(raw)
 	}
 	if b.root, err = jsonobject.Parse(raw); err != nil {

@@ -60,7 +60,7 @@ func TestALargeBodyTakesASmallMultipleOfItsSize(t *testing.T) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		d := inBody(query.Repeated)
-		if b, err := d.ReadBody(formType, raw); err == nil {
+		if b, err := d.ReadBody(FormType, raw); err == nil {
 			q, _ := b.Join(d.Parse(""))
 			b.Write(make([]byte, 0, b.Len()), Request{Query: q}.Limited(1).Query)
 		}

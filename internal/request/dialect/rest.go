@@ -48,9 +48,8 @@ var Positions = []Role{Token, PageNo, Skip}
 
 // BarePosition returns the parameter for which a REST API gave a value in place of a link, or Other.
 func (d *Dialect) BarePosition(next string) Role {
-	isURL := strings.Contains(next, "?") || strings.Contains(next, "://")
 	switch _, isNumber := query.Int(next); {
-	case !d.IsREST() || d.LinkInHeader() || isURL:
+	case !d.IsREST() || d.LinkInHeader() || IsLink(next):
 	case d.Takes(Token):
 		return Token
 	case !isNumber:
@@ -61,6 +60,9 @@ func (d *Dialect) BarePosition(next string) Role {
 	}
 	return Other
 }
+
+// IsLink reports whether a text has a query or a scheme, which no bare position has.
+func IsLink(text string) bool { return strings.Contains(text, "?") || strings.Contains(text, "://") }
 
 var namesOffset = regexp.MustCompile(`offset|skip|start|from`)
 

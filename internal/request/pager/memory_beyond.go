@@ -1,10 +1,6 @@
 package pager
 
-import (
-	"net/http"
-
-	"pagegate/internal/request/dialect"
-)
+import "pagegate/internal/request/dialect"
 
 // largestDefault is the most rows that a known API sends unasked, which is ServiceNow.
 const largestDefault = 10000
@@ -43,7 +39,7 @@ func (b *beyond) fetch(p *Plan) Fetch {
 // takeBeyond gathers if there is more. An upstream that ignores the position sends the same rows again, in whatever order.
 func (m *memory) takeBeyond(a Answer, page *Page) Step {
 	b := m.beyond
-	noSuchPage := isPastTheEnd(a.Failure) || a.Failure == http.StatusBadRequest || a.Failure == http.StatusUnprocessableEntity
+	noSuchPage := isPastTheEnd(a.Failure) || mayRefusePosition(a.Failure)
 	switch m.beyond = nil; {
 	case noSuchPage:
 	case a.Failure != 0:

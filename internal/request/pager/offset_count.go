@@ -85,8 +85,7 @@ func (c *counter) failedSeamless(status int, page *Page) Step {
 	total, known := dialect.ParseTotal(at.Count)
 	atTotal := known && at.Offset >= total && at.Offset < total+c.asked
 	byTotal := atTotal && !at.Flags.Has(cursor.LinkedOn)
-	refused := status == http.StatusBadRequest || status == http.StatusUnprocessableEntity
-	witnessed := refused && (byTotal || c.mayHaveEnded()) || status == http.StatusInternalServerError && byTotal && c.previous > 0
+	witnessed := mayRefusePosition(status) && (byTotal || c.mayHaveEnded()) || status == http.StatusInternalServerError && byTotal && c.previous > 0
 	switch {
 	case c.first(), !isPastTheEnd(status) && !witnessed:
 		return Failed
@@ -98,6 +97,11 @@ func (c *counter) failedSeamless(status int, page *Page) Step {
 	}
 	at.Step = closing
 	return More
+}
+
+// mayRefusePosition reports whether a status is one by which some APIs turn down a position, and all a bad request.
+func mayRefusePosition(status int) bool {
+	return status == http.StatusBadRequest || status == http.StatusUnprocessableEntity
 }
 
 func isPastTheEnd(status int) bool {

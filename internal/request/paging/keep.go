@@ -70,6 +70,14 @@ func (r *Read) Recall(store *Store) (got Response, ok bool) {
 	return got, true
 }
 
+// recalled returns the collection that the page is cut from, or nil.
+func (r *Read) recalled() *collection {
+	if r.keeping == nil {
+		return nil
+	}
+	return r.keeping.hit
+}
+
 func (r *Read) keepKey() keepKey {
 	fetch, h := r.Fetch(), sha256.New()
 	_, _ = fmt.Fprintf(h, "%q %v %q", query.UnescapePath(fetch.Path), r.Plan.Order.Terms, fetch.Body)

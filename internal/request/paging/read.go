@@ -199,7 +199,7 @@ func (r *Read) isWhole(status int) bool {
 
 // Take scans and checks the response to the last fetch, and reports whether the read is done.
 func (r *Read) Take(got Response) (done bool) {
-	r.answers = append(r.answers, answer{Response: got, index: r.taken, sent: r.fetch.Query, probe: r.fetch.Probe, whole: r.keeping != nil && r.keeping.hit != nil})
+	r.answers = append(r.answers, answer{Response: got, index: r.taken, sent: r.fetch.Query, probe: r.fetch.Probe, whole: r.recalled() != nil})
 	r.taken++
 	var step pager.Step
 	switch a := &r.answers[len(r.answers)-1]; {

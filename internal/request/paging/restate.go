@@ -64,8 +64,8 @@ func (r *Read) total(a *answer) (_ int64, known bool) {
 	if total, known := dialect.ParseTotal(cmp.Or(a.Total, a.rows.Total)); known || !r.Plan.Route.SortsHere {
 		return total, known
 	}
-	if r.keeping != nil && r.keeping.hit != nil {
-		return int64(r.keeping.hit.rows.Rows), true
+	if kept := r.recalled(); kept != nil {
+		return int64(kept.rows.Rows), true
 	}
 	return a.sentRows, true
 }
@@ -176,7 +176,7 @@ func (s restating) link(text string, is func(relation string) bool) string {
 	url := link.Split(text)
 	q := d.Parse(url.Query)
 	switch {
-	case !d.Counts() || !isLink(text):
+	case !d.Counts() || !dialect.IsLink(text):
 		return ""
 	case s.Plan.Route.SortsHere: // the upstream's has neither the order nor the size
 		q = s.ownQuery()
@@ -186,8 +186,6 @@ func (s restating) link(text string, is func(relation string) bool) string {
 	url.Query = w.in(q)
 	return url.String()
 }
-
-func isLink(text string) bool { return strings.Contains(text, "?") || strings.Contains(text, "://") }
 
 // ownQuery returns the client's, without its cursor and its size.
 func (r *Read) ownQuery() dialect.Query {

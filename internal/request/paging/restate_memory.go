@@ -48,7 +48,7 @@ func (s restating) neighbour(path page.Path, old value.Value) value.Value {
 		return echo{is: w.page(d)}.like(old)
 	case counts && d.Takes(dialect.Skip):
 		return echo{is: d.FirstOffset + w.offset}.like(old)
-	case saysLink || isLink(old.Text()) || blank && form == "":
+	case saysLink || dialect.IsLink(old.Text()) || blank && form == "":
 		return s.linkTo(w, isNext)
 	case isNext:
 		return value.AppendQuoted(nil, s.page.Cursor())

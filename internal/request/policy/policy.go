@@ -165,6 +165,12 @@ func (r *Route) Nullable(column string) bool {
 	return !slices.Contains(r.Key, column) && !slices.Contains(r.NotNull, column)
 }
 
+// The page sizes of a route for which neither the rules nor the dialect give any.
+const (
+	UsualSize    = 100
+	UsualMaxSize = 100_000
+)
+
 // NoLimit stands for a limit that is not set.
 const NoLimit = query.Huge
 

@@ -33,7 +33,7 @@ func (e *evidence) rowPlaces() []place {
 
 func isLink(p place) bool {
 	isPath := strings.HasPrefix(p.Str, "/") && !strings.HasSuffix(p.Str, "=") // base64 may start with a slash too
-	return isPath || strings.Contains(p.Str, "?") || strings.Contains(p.Str, "://")
+	return isPath || dialect.IsLink(p.Str)
 }
 
 // nextLinks returns the places that lead on by a URL.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pagegate/internal/command/convention"
+	"pagegate/internal/request/policy"
 )
 
 // request has the parameters that page and sort. One that the operation lacks has no name.
@@ -127,7 +128,7 @@ var statesMaximum = regexp.MustCompile(`(?i)(?:\bmax(?:imum)?(?: allowed| value|
 // largest returns the greatest size that the parameter allows, or 0.
 func largest(size field) (most int, why string) {
 	if size.most != nil {
-		return int(min(*size.most, usualMaximum)), "the maximum of " + size.name
+		return int(min(*size.most, policy.UsualMaxSize)), "the maximum of " + size.name
 	}
 	var allowed []int
 	for _, text := range size.enum {

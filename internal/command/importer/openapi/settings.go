@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"pagegate/internal/request/policy"
 	"pagegate/internal/wire/yamltext"
 )
 
@@ -108,20 +109,14 @@ func (c *Collection) firstOffset(offset field, env envelope) {
 	}
 }
 
-// pagegate's own maximum and default, which hold where a route has none.
-const (
-	usualMaximum = 100_000
-	usualSize    = 100
-)
-
 func (c *Collection) sizes(size field) {
 	most, why := largest(size)
-	if most > 0 && most < usualMaximum {
+	if most > 0 && most < policy.UsualMaxSize {
 		c.state("max-page-size", strconv.Itoa(most), why)
 	} else {
-		most = usualMaximum
+		most = policy.UsualMaxSize
 	}
-	if usual, ok := size.usualNumber(); ok && usual > 0 && usual <= most && usual != usualSize {
+	if usual, ok := size.usualNumber(); ok && usual > 0 && usual <= most && usual != policy.UsualSize {
 		c.state("default-page-size", strconv.Itoa(usual), fmt.Sprintf("the default of %s", size.name))
 	}
 }
