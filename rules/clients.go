@@ -39,8 +39,9 @@ func (l *loader) addClients(d clientsDraft) {
 		})
 	}
 	if d.store.isSet() {
-		if c.Store, _ = d.store.scalar(); c.Store != "" && ledger.CheckURL(c.Store) != nil {
-			d.store.errorf("%v; write it such as redis://127.0.0.1:6379, or rediss://:${PASSWORD}@host:6379/0 with the password escaped", ledger.CheckURL(c.Store))
+		c.Store, _ = d.store.scalar()
+		if err := ledger.CheckURL(c.Store); c.Store != "" && err != nil {
+			d.store.errorf("%v; write it such as redis://127.0.0.1:6379, or rediss://:${PASSWORD}@host:6379/0 with the password escaped", err)
 		}
 	}
 	for _, secret := range l.secrets {
@@ -120,7 +121,7 @@ func (l *loader) addClient(name string, s setting) *policy.Client {
 	case c.Budget.Rows > 0 && c.MaxSize > c.Budget.Rows && c.MaxSize < math.MaxInt32:
 		s.warnf("its max-page-size is above its budget of %d rows, which is then the maximum; lower one or raise the other", c.Budget.Rows)
 	}
-	if l.overrides.Mode == string(policy.Observe) {
+	if l.rules.overrides.Mode == string(policy.Observe) {
 		c.Mode = ""
 	}
 	return c

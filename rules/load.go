@@ -21,7 +21,6 @@ type loader struct {
 
 	defaults  layer
 	upstreams []*upstreamDraft
-	overrides Overrides
 	secrets   []string
 	cursors   cursor.Codec
 	named     map[string]layer // the dialects that have been read
@@ -42,7 +41,7 @@ func (l *loader) load(root setting) {
 	s.Listen, s.AdminListen, s.Limits = "127.0.0.1:8080", "127.0.0.1:9464", defaultLimits
 	var d fileDraft
 	root.read(l.table(&d))
-	l.secrets = slices.Concat(l.overrides.CursorSecrets, l.secrets)
+	l.secrets = slices.Concat(l.rules.overrides.CursorSecrets, l.secrets)
 	l.cursors = cursor.NewCodec(l.secrets)
 	l.addClients(d.clients)
 

@@ -11,17 +11,17 @@ type Overrides struct {
 }
 
 func (l *loader) overrideDefaultMode(root setting) {
-	if l.overrides.Mode == "" {
+	if l.rules.overrides.Mode == "" {
 		return
 	}
 	if l.defaults == nil {
 		l.defaults = layer{}
 	}
-	l.defaults["mode"] = setting{&node{kind: scalarNode, text: l.overrides.Mode}, l, "the mode from outside the file", root.line}
+	l.defaults["mode"] = setting{&node{kind: scalarNode, text: l.rules.overrides.Mode}, l, "the mode from outside the file", root.line}
 }
 
 func (l *loader) overrideRouteModes() {
 	for _, route := range l.rules.settings.Routes {
-		route.Observe = route.Observe || l.overrides.Mode == string(policy.Observe)
+		route.Observe = route.Observe || l.rules.overrides.Mode == string(policy.Observe)
 	}
 }

@@ -43,7 +43,7 @@ func LoadWith(path string, o Overrides) (*Rules, error) {
 func Parse(name string, data []byte) (*Rules, error) { return parse(name, data, Overrides{}) }
 
 func parse(name string, data []byte, o Overrides) (*Rules, error) {
-	l := &loader{file: name, dir: filepath.Dir(name), overrides: o, rules: &Rules{overrides: o}}
+	l := &loader{file: name, dir: filepath.Dir(name), rules: &Rules{overrides: o}}
 	l.rules.settings.Digest = policy.AddToDigest(l.rules.settings.Digest, data)
 	if text, err := textfile.Decode(data); err != nil {
 		l.errors = append(l.errors, Problem{File: name, Message: err.Error()})

@@ -115,10 +115,10 @@ func (u *upstream) withExactToken(q dialect.Query, a Answer) dialect.Query {
 	if !ok {
 		return q
 	}
+	if a.Len() == 0 {
+		token = nil // there is no row to take its values from
+	}
 	for i, f := range token {
-		if a.Len() == 0 {
-			break
-		}
 		own := a.Cell(a.Len()-1, f.FieldName)
 		if !mayBeRounded(f) && !own.MayBeRounded() { // a long number can round to a short one
 			continue

@@ -106,16 +106,13 @@ func isHarmless(f header.Field) bool { return slices.ContainsFunc(harmless, f.Is
 func (r *Read) keep(a *answer) (result string) {
 	k, walk := r.keeping, r.page.Walk
 	if r.page.Next == "" {
-		k.store.End(k.key, r.Plan.From.Walk())
-	}
-	switch {
-	case k.hit != nil:
-		if r.page.Next == "" { // where a client looks for word of a loss
-			r.page.Adopt(&k.hit.findings)
+		if k.store.End(k.key, r.Plan.From.Walk()); k.hit == nil {
+			return ""
 		}
+		r.page.Adopt(&k.hit.findings) // on the last page, where a client looks for word of a loss
+	}
+	if k.hit != nil {
 		return keepHit
-	case r.page.Next == "":
-		return ""
 	}
 	const overhead = 64 << 10 // the header, the scanner and the list of walks
 	size := int64(len(a.Body)) + pager.IndexSize(&r.Plan, a.sentRows) + overhead

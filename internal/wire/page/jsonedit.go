@@ -102,13 +102,18 @@ func (j *jsonPage) removeNext() {
 	if !j.next.found() {
 		return
 	}
-	path := j.o.Envelope.Next[j.nextAt]
-	switch name := path[len(path)-1]; {
-	case !j.o.Envelope.EndMarked:
+	if !j.o.Envelope.EndMarked {
 		j.remove(j.next)
-	case j.page.Next == "": // it is the API's own end marker
-	case j.linkObject(path).found(): // clients look for that, and not into it
-		j.remove(j.linkObject(path))
+	} else if j.page.Next != "" { // or it is the API's own end marker already
+		j.markEnd(j.o.Envelope.Next[j.nextAt])
+	}
+}
+
+// markEnd turns the link at a path into what the API's clients take for the end.
+func (j *jsonPage) markEnd(path Path) {
+	switch name, object := path[len(path)-1], j.linkObject(path); {
+	case object.found(): // clients look for that, and not into it
+		j.remove(object)
 	case isAnnotatedLink([]byte(name)) || name == "odata.nextLink":
 		j.remove(j.next)
 	default:
