@@ -19,8 +19,7 @@ import (
 
 func TestPromiseEveryRowOnceOrAClearError(t *testing.T) {
 	kept := func(w promiseWalk) bool {
-		told := slices.ContainsFunc(w.alarms, func(notice string) bool { return strings.HasPrefix(notice, "incomplete:") })
-		return w.whole() || w.failed() || told || w.fooledByTotal
+		return w.whole() || w.failed() || w.incomplete || w.fooledByTotal
 	}
 	promiseCheck(t, 150, promisePagers, promiseQuirky, kept)
 	promiseCheck(t, 150, promiseShapeNames(), promiseShaped(promiseQuirky), kept)
@@ -101,6 +100,7 @@ type promiseWalk struct {
 	missed, repeated []string // the keys of steady rows
 	unbounded        bool     // a page was above the size, or there was no end
 	alarms           []string // notices, but for those on a size
+	incomplete       bool     // its last page said so, or under memory any page, since each gathers anew
 	fooledByTotal    bool     // a total that is too low agreed with a short answer, which is evidence of the end
 	last             response
 	story            []string // each fetch and each page
@@ -134,6 +134,7 @@ func (c promiseCase) walk(t testing.TB) (w promiseWalk) {
 		w.unbounded = len(keys.Array()) > c.Size || pages > promiseMaxPages
 		w.alarms = append(w.alarms, slices.DeleteFunc(slices.Clone(w.last.header.Values(noticeHeader)),
 			func(notice string) bool { return strings.HasPrefix(notice, "size:") })...)
+		w.incomplete = w.last.hasNotice("incomplete") || w.incomplete && c.Pager == promiseMemory
 		for _, fetch := range o.requests()[fetches:] {
 			query, _ := url.QueryUnescape(fetch.URL.RawQuery)
 			fetches++
